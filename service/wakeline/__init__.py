@@ -1,0 +1,1 @@
+"""Wakeline: an open real-time monitor of consciousness. Research software, not a medical device."""

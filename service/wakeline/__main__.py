@@ -1,0 +1,6 @@
+"""`python -m wakeline` is the `wakeline` command."""
+
+from wakeline.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Signal processing that carries its state from one block to the next."""

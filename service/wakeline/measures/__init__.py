@@ -1,0 +1,1 @@
+"""The clinical and research measures."""

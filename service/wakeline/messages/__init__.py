@@ -1,0 +1,6 @@
+"""The models of everything that leaves the engine."""
+
+from wakeline.messages.engine import Event, Frame, Mark, Output, Quality, Spectrum, State
+from wakeline.messages.research import ResearchDetail
+
+__all__ = ["Event", "Frame", "Mark", "Output", "Quality", "ResearchDetail", "Spectrum", "State"]

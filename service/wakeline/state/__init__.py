@@ -1,0 +1,1 @@
+"""Signal quality, the classifier and its transitions."""
