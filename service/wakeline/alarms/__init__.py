@@ -1,0 +1,1 @@
+"""Alarm conditions, priorities and acknowledgement."""

@@ -1,0 +1,1 @@
+"""Beds, the hub that feeds their viewers, the routes, and access to them."""

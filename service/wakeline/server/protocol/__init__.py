@@ -1,0 +1,1 @@
+"""What the service sends and accepts, beyond the messages of the engine and the alarms."""

@@ -1,0 +1,73 @@
+"""The bodies of the routes that change a bed."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, StringConstraints
+
+from wakeline.section import Section
+
+MAX_MARK_LENGTH = 500
+MIN_SPEED = 0.5
+MAX_SPEED = 100_000.0
+
+
+class Acknowledge(Section):
+    """Acknowledge the alarms with these ids, or all that are active."""
+
+    ids: list[str] | None = None
+
+
+class PauseAudio(Section):
+    """Begin the audio pause, or end it early."""
+
+    paused: bool = True
+
+
+class SetLimits(Section):
+    """Change the limits that are given."""
+
+    index_high: int | None = None
+    index_low: int | None = None
+    suppression_high: int | None = None
+
+
+class SetEmergence(Section):
+    """Say that the patient is now meant to wake, or take that back."""
+
+    active: bool = True
+
+
+class AddMark(Section):
+    """Put a text on the time line, at `t` or now."""
+
+    text: Annotated[
+        str, StringConstraints(strip_whitespace=True, min_length=1, max_length=MAX_MARK_LENGTH)
+    ]
+    t: float | None = Field(None, ge=0)
+
+
+class MarkBaseline(Section):
+    """Take a stretch as the patient's awake baseline: by default, the last minute."""
+
+    start_s: float | None = Field(None, ge=0)
+    end_s: float | None = Field(None, ge=0)
+
+
+class ControlReplay(Section):
+    """Change what is given. A seek begins a new case."""
+
+    paused: bool | None = None
+    speed: float | None = Field(None, ge=MIN_SPEED, le=MAX_SPEED)
+    position_s: float | None = Field(None, ge=0)
+
+
+class ChooseStream(Section):
+    """An LSL stream, and how to read it."""
+
+    name: str = Field(min_length=1)
+    uid: str | None = None
+    """Tells two streams of one name apart."""
+    unit: Literal["V", "mV", "uV", "nV"] | None = None
+    labels: tuple[str, ...] = ()
+    channels: tuple[str, ...] = ()
+    device: str | None = None
