@@ -1,0 +1,109 @@
+"""From one raw second to the filtered signals that everything else reads."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wakeline.dsp import filters
+from wakeline.dsp.filters import SosFilter
+from wakeline.dsp.jit import kernel
+from wakeline.dsp.multitaper import Multitaper
+from wakeline.dsp.resample import Resampler
+from wakeline.eeg import ENGINE_RATE_HZ, Floats, Mask
+
+MAINS_HZ = (50, 60)
+LOST_SHARE_LIMIT = 0.1
+"""A channel that lost more of a second than this is missing. Less is bridged."""
+_LOWEST_NOTCH_HZ = 33
+_ONE_SECOND = Multitaper(ENGINE_RATE_HZ, tapers=2)
+
+
+class Second(NamedTuple):
+    """One second of every channel. All but `raw` are at 250 Hz and free of mains hum."""
+
+    raw: NDArray[np.float64]
+    """At the source's rate, with lost values bridged."""
+    missing: Mask
+    wide: NDArray[np.float64]
+    """Above 0.5 Hz."""
+    band: NDArray[np.float64]
+    """0.5 to 45 Hz."""
+    level: NDArray[np.float64]
+    """2 to 30 Hz: the EEG without drift, on which amplitude is judged."""
+    density: NDArray[np.float64]
+    """Of `wide`, in µV²/Hz at 0, 1, … 125 Hz."""
+
+
+def apparent_mains(rate_hz: float) -> dict[int, float]:
+    """Where each mains frequency shows at this rate, if it can be told from the EEG there."""
+    folded = {hertz: abs(hertz - rate_hz * round(hertz / rate_hz)) for hertz in MAINS_HZ}
+    return {hertz: at for hertz, at in folded.items() if _LOWEST_NOTCH_HZ <= at < rate_hz / 2}
+
+
+class Conditioner:
+    """Bridges lost values, removes hum, resamples and filters an unbroken run of seconds.
+
+    Both mains frequencies are always notched, so no filter switches in mid-case. The notches come
+    before the resampler, which would mirror hum that lies near the source's Nyquist frequency.
+    """
+
+    def __init__(self, rate_hz: float, channels: int) -> None:
+        notches = [filters.notch(at, rate_hz) for at in apparent_mains(rate_hz).values()]
+        self._notch = SosFilter(np.vstack([np.empty((0, 6)), *notches]), channels)
+        self._resampler = Resampler(rate_hz, ENGINE_RATE_HZ, channels)
+        self._high_pass = SosFilter(filters.high_pass(0.5, ENGINE_RATE_HZ), channels)
+        self._low_pass = SosFilter(filters.low_pass(45, ENGINE_RATE_HZ), channels)
+        self._level = SosFilter(filters.band_pass(2, 30, ENGINE_RATE_HZ, order=2), channels)
+        self._stages = (self._notch, self._resampler, self._high_pass, self._low_pass, self._level)
+        self._last_value = np.full(channels, np.nan)
+        self._was_missing = np.zeros(channels, np.bool_)
+        self._spare = np.empty((channels, 0))
+
+    def process(self, samples: Floats) -> Second:
+        """Condition the next second."""
+        raw, missing = _bridge(np.ascontiguousarray(samples), self._last_value)
+        if self._was_missing.any():
+            for stage in self._stages:
+                stage.restart(self._was_missing)
+            self._spare[self._was_missing] = raw[self._was_missing, :1]
+        self._was_missing = missing
+        wide = self._high_pass.process(self._whole(self._resampler.process(self._notch.process(raw))))
+        band, level = self._low_pass.process(wide), self._level.process(wide)
+        return Second(raw, missing, wide, band, level, _ONE_SECOND.density(wide))
+
+    def _whole(self, resampled: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Exactly 250 samples, though a second at a fractional rate gives a few more or fewer."""
+        if resampled.shape[1] == ENGINE_RATE_HZ and not self._spare.size:
+            return resampled
+        joined = np.concatenate((self._spare, resampled), axis=1)
+        if (short := ENGINE_RATE_HZ - joined.shape[1]) > 0:
+            joined = np.pad(joined, ((0, 0), (short, 0)), mode="edge")
+        self._spare = joined[:, ENGINE_RATE_HZ:]
+        return joined[:, :ENGINE_RATE_HZ]
+
+
+@kernel
+def _bridge(samples: Floats, last_value: Floats) -> tuple[NDArray[np.float64], Mask]:
+    """Replace each NaN by the value before it, and say which channels lost too many."""
+    channels, count = samples.shape
+    out = np.empty((channels, count))
+    missing = np.zeros(channels, np.bool_)
+    for channel in range(channels):
+        held, lost = last_value[channel], 0
+        for i in range(count):
+            if math.isfinite(held):
+                break
+            held = samples[channel, i]
+        if not math.isfinite(held):
+            held = 0.0
+        for i in range(count):
+            if math.isfinite(samples[channel, i]):
+                held = samples[channel, i]
+            else:
+                lost += 1
+            out[channel, i] = held
+        missing[channel] = lost > LOST_SHARE_LIMIT * count
+        last_value[channel] = np.nan if missing[channel] else held
+    return out, missing

@@ -1,0 +1,20 @@
+"""Multitaper power density with sine tapers (Riedel and Sidorenko, 1995)."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wakeline.eeg import ENGINE_RATE_HZ, Floats
+
+
+class Multitaper:
+    """One-sided density, in µV²/Hz, of segments of a fixed length at the engine's rate."""
+
+    def __init__(self, samples: int, tapers: int) -> None:
+        phase = np.pi * np.arange(1, samples + 1) / (samples + 1)
+        shapes = np.sin(np.arange(1, tapers + 1)[:, None] * phase) * np.sqrt(2 / (samples + 1))
+        self._tapers = shapes * np.sqrt(2 / (ENGINE_RATE_HZ * tapers))
+
+    def density(self, segments: Floats) -> NDArray[np.float64]:
+        """From (channels, samples) to (channels, samples // 2 + 1)."""
+        spectra = np.fft.rfft(segments[:, None, :] * self._tapers)
+        return (spectra.real**2 + spectra.imag**2).sum(axis=1)

@@ -1,0 +1,46 @@
+"""A preallocated ring buffer of multichannel samples."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wakeline.eeg import Floats
+
+
+class Ring:
+    """The last `capacity` samples of each channel.
+
+    Every sample is stored twice, one capacity apart, so that any recent stretch is one slice and
+    reading copies nothing.
+    """
+
+    def __init__(self, channels: int, capacity: int) -> None:
+        self.capacity = capacity
+        self._data = np.zeros((channels, 2 * capacity), np.float32)
+        self._head = 0
+        self._held = 0
+
+    def __len__(self) -> int:
+        return self._held
+
+    def clear(self) -> None:
+        self._held = 0
+
+    def write(self, block: Floats) -> None:
+        """Append a block shaped (channels, samples)."""
+        size, head = self.capacity, self._head
+        block = block[:, -size:]
+        count = block.shape[1]
+        before_wrap = min(count, size - head)
+        self._data[:, head : head + count] = block
+        self._data[:, size + head : size + head + before_wrap] = block[:, :before_wrap]
+        if before_wrap < count:
+            self._data[:, : count - before_wrap] = block[:, before_wrap:]
+        self._head = (head + count) % size
+        self._held = min(self._held + count, size)
+
+    def last(self, count: int) -> NDArray[np.float32]:
+        """A view of the newest `count` samples, valid until the next write."""
+        if count > self._held:
+            raise ValueError(f"{count} samples were asked for, and the ring holds {self._held}")
+        end = self._head + self.capacity
+        return self._data[:, end - count : end]
