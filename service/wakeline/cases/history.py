@@ -1,0 +1,124 @@
+"""A stretch of a case, reduced to as many columns as a screen can draw."""
+
+import base64
+import math
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wakeline.cases.codec import SIDES, STATES, TrendRow, unpack_trends
+from wakeline.messages import Event, Mark
+from wakeline.messages.alarms import LogEntry
+from wakeline.messages.engine import SPECTRUM_BINS
+from wakeline.messages.history import NO_FRAME_LETTER, STATE_LETTERS, History
+
+MAX_COLUMNS = 3000
+MAX_NOTES = 2000
+
+Note = dict[str, Any]
+"""Any message but a frame or a spectrum."""
+
+
+class Span:
+    """The columns that cover a stretch. A negative start counts back from the last frame."""
+
+    def __init__(
+        self, start_s: float | None, end_s: float | None, columns: int | None, last_t: int
+    ) -> None:
+        start_s = start_s or 0
+        self.start = max(math.floor(last_t + start_s if start_s < 0 else start_s), 0)
+        self.end = max(last_t if end_s is None else min(math.ceil(end_s), last_t), self.start)
+        seconds = self.end - self.start
+        self.step_s = max(math.ceil(seconds / min(columns or MAX_COLUMNS, MAX_COLUMNS)), 1)
+        self.until = min(self.end, last_t)
+
+    @property
+    def columns(self) -> int:
+        return math.ceil((self.end - self.start) / self.step_s)
+
+
+class _Means:
+    """Running means by column."""
+
+    def __init__(self, columns: int, width: int) -> None:
+        self._sums = np.zeros((columns, width))
+        self._counts = np.zeros((columns, width), np.int64)
+
+    def add(self, column: NDArray[np.int64], values: NDArray[Any], valid: NDArray[Any]) -> None:
+        """`column` is sorted, and `values` is zero where it is not valid."""
+        found, firsts = np.unique(column, return_index=True)
+        if len(found) == len(column):
+            self._sums[found] += values
+            self._counts[found] += valid
+            return
+        # For wide rows this loop is several times faster than `np.add.reduceat`.
+        for at, first, last in zip(found, firsts, [*firsts[1:], len(column)], strict=True):
+            self._sums[at] += values[first:last].sum(axis=0, dtype=np.float32)
+            self._counts[at] += valid[first:last].sum(axis=0, dtype=np.int32)
+
+    def result(self) -> NDArray[np.float64]:
+        with np.errstate(invalid="ignore"):
+            return self._sums / self._counts
+
+
+def series(values: NDArray[np.floating], decimals: int = 4) -> list[float | None]:
+    """Numbers for JSON: rounded, with null for NaN."""
+    rounded = np.round(values.astype(np.float64), decimals).tolist()
+    return [value if math.isfinite(value) else None for value in rounded]
+
+
+def build_history(
+    case_id: str,
+    span: Span,
+    keys: Sequence[str],
+    pages: Iterable[list[TrendRow]],
+    notes: Sequence[Note],
+    measures: Collection[str] | None = None,
+) -> History:
+    """Reduce pages of rows, all inside the span and in order of time, in constant memory."""
+    states = np.zeros((span.columns, len(STATES)), np.int64)
+    numbers = _Means(span.columns, len(keys))
+    spectra = _Means(span.columns, len(SIDES) * SPECTRUM_BINS)
+    for rows in filter(None, pages):
+        page = unpack_trends(rows, len(keys))
+        column = (page.t - span.start - 1) // span.step_s
+        np.add.at(states, (column, page.state), 1)
+        valid = np.isfinite(page.numbers)
+        numbers.add(column, np.where(valid, page.numbers, 0), valid)
+        spectra.add(column, page.spectra, page.spectra > 0)
+
+    means = dict(zip(keys, numbers.result().T, strict=True))
+    index, artefact = (
+        means.pop(key, np.full(span.columns, np.nan)) for key in ("index", "artefact")
+    )
+    levels = np.rint(np.nan_to_num(spectra.result())).astype(np.uint8)
+    sides = np.split(levels, len(SIDES), axis=1)
+    letters = np.array([STATE_LETTERS[state] for state in STATES])[states.argmax(axis=1)]
+
+    def latest(kind: str) -> list[Note]:
+        return [note for note in notes if note["type"] == kind][-MAX_NOTES:]
+
+    return History(
+        case=case_id,
+        start_s=span.start,
+        step_s=span.step_s,
+        until_s=span.until,
+        state="".join(np.where(states.any(axis=1), letters, NO_FRAME_LETTER)),
+        index=series(index, 1),
+        artefact=series(artefact, 2),
+        measures={
+            key: series(values)
+            for key, values in means.items()
+            if (measures is None or key in measures) and np.isfinite(values).any()
+        },
+        spectra={
+            name: base64.b64encode(side.tobytes()).decode()
+            for name, side in zip(SIDES, sides, strict=True)
+            if side.any()
+        },
+        events=[Event(**note) for note in latest("event")],
+        marks=[Mark(**note) for note in latest("mark")],
+        log=[LogEntry(**note) for note in latest("log")],
+    )

@@ -1,0 +1,98 @@
+"""The small records that describe a case."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from importlib.metadata import version
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field
+
+from wakeline.eeg import SignalInfo
+from wakeline.section import Section
+
+SOFTWARE_VERSION = version("wakeline")
+
+
+class CaseSettings(Section):
+    """The `[cases]` table of the settings."""
+
+    retention_days: float | None = Field(None, gt=0)
+    """Delete a case this long after its last message. By default nothing is deleted."""
+    resume_within_s: float = Field(600.0, ge=0)
+    """After a longer stop the patient may have changed, so a new case begins."""
+    low_disk_mb: float = Field(1000.0, ge=0)
+
+
+@dataclass(frozen=True)
+class CaseOpening:
+    """What a bed knows when its signal arrives."""
+
+    bed: str
+    info: SignalInfo
+    identity: str
+    """Equal for the same amplifier across restarts."""
+    settings: Mapping[str, Any]
+    """Stored with the case, so it must hold no secret."""
+    model_hash: str
+    start_sample: int = 0
+
+    @property
+    def settings_hash(self) -> str:
+        text = json.dumps(self.settings, sort_keys=True, default=str)
+        return hashlib.sha256(text.encode()).hexdigest()
+
+
+class Header(BaseModel):
+    """What is fixed when a case begins."""
+
+    id: str
+    bed: str
+    started_at: datetime
+    info: SignalInfo
+    identity: str
+    version: str
+    settings: dict[str, Any]
+    settings_hash: str
+    model_hash: str
+
+
+class CaseSummary(BaseModel):
+    """One line of the list of cases."""
+
+    id: str
+    bed: str
+    started_at: datetime
+    ended_at: datetime | None
+    status: Literal["recording", "ended", "interrupted"]
+    """`interrupted`: the service stopped before anyone ended the case."""
+    duration_s: float
+    source: str
+    kind: str
+    simulated: bool
+    rate_hz: float
+    channels: list[str]
+    size_bytes: int
+    version: str
+    settings_hash: str
+    model_hash: str
+
+
+class FaultChange(BaseModel):
+    """A source's fault began or ended. It is stored because it changes what the engine shows."""
+
+    type: Literal["fault"] = "fault"
+    t: float
+    code: str
+    message: str | None
+    withholds: bool
+
+
+@dataclass(frozen=True)
+class DiskStatus:
+    """Whether a case is reaching the disk."""
+
+    state: Literal["ok", "low", "failing"] = "ok"
+    message: str | None = None

@@ -1,0 +1,187 @@
+"""The folder of cases."""
+
+import json
+import logging
+import re
+import secrets
+import shutil
+import time
+from collections.abc import Callable
+from datetime import UTC, datetime
+from pathlib import Path
+
+import platformdirs
+
+from wakeline.cases import database
+from wakeline.cases.case import Case
+from wakeline.cases.database import SUFFIX, EmptyCaseError
+from wakeline.cases.recorder import Recorder
+from wakeline.cases.records import (
+    SOFTWARE_VERSION,
+    CaseOpening,
+    CaseSettings,
+    CaseSummary,
+    Header,
+)
+from wakeline.errors import InputError
+
+_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,99}")
+
+log = logging.getLogger(__name__)
+
+
+class UnknownCaseError(InputError):
+    """No case has this id."""
+
+
+class CaseInUseError(InputError):
+    """The case is being recorded."""
+
+
+def _slug(bed: str) -> str:
+    """A bed's id as it may stand in a file name on any system."""
+    return re.sub(r"[^A-Za-z0-9]+", "-", bed)[:32].strip("-") or "bed"
+
+
+class CaseStore:
+    """One SQLite file for each case, in `DATA_DIR/cases`. Several processes may share it."""
+
+    def __init__(self, data_dir: Path | None = None, settings: CaseSettings | None = None) -> None:
+        """Raises `InputError`, and touches nothing, if any case has a newer format."""
+        self.data_dir = data_dir or platformdirs.user_data_path("wakeline", appauthor=False)
+        self.folder = self.data_dir / "cases"
+        self.settings = settings or CaseSettings()
+        try:
+            for folder in (self.data_dir, self.folder):
+                if folder.exists() and not folder.is_dir():
+                    raise InputError(f"{folder} is not a folder. Give another --data-dir")
+        except OSError as error:
+            raise InputError(f"{self.data_dir} cannot be read: {error.strerror}") from error
+        for case_id in self.ids():
+            database.refuse_if_newer(self._path(case_id))
+
+    def _path(self, case_id: str) -> Path:
+        return self.folder / f"{case_id}{SUFFIX}"
+
+    def ids(self) -> list[str]:
+        """The names of the case files, readable or not."""
+        stems = (path.stem for path in self.folder.glob(f"*{SUFFIX}"))
+        return sorted(filter(_ID.fullmatch, stems))
+
+    def cases(
+        self, bed: str | None = None, on_damage: Callable[[str], None] = log.warning
+    ) -> list[CaseSummary]:
+        """Oldest first. A file that cannot be read is reported and passed over."""
+        found = []
+        for case_id in self.ids():
+            if bed is not None and f"-{_slug(bed)}-" not in case_id:
+                continue
+            try:
+                with self.open(case_id) as case:
+                    found.append(case.summary())
+            except (EmptyCaseError, UnknownCaseError):
+                continue
+            except InputError as error:
+                on_damage(str(error))
+        found = [summary for summary in found if bed in (None, summary.bed)]
+        return sorted(found, key=lambda summary: summary.started_at)
+
+    def _existing(self, case_id: str) -> Path:
+        if not _ID.fullmatch(case_id) or not self._path(case_id).is_file():
+            raise UnknownCaseError(f"No case has the id {case_id!r}")
+        return self._path(case_id)
+
+    def open(self, case_id: str) -> Case:
+        return Case(self._existing(case_id))
+
+    def start(self, opening: CaseOpening) -> Recorder:
+        """Begin a case. A disk that fails shows in the recorder's `disk`, and raises nothing."""
+        now = datetime.now(UTC)
+        header = Header(
+            id=f"{now:%Y%m%d-%H%M%S}-{_slug(opening.bed)}-{secrets.token_hex(3)}",
+            bed=opening.bed,
+            started_at=now,
+            info=opening.info,
+            identity=opening.identity,
+            version=SOFTWARE_VERSION,
+            settings=json.loads(json.dumps(opening.settings, default=str)),
+            settings_hash=opening.settings_hash,
+            model_hash=opening.model_hash,
+        )
+        path = self._path(header.id)
+        lock = database.recording_lock(path)
+        return Recorder(path, header, lock, self.settings.low_disk_mb, opening.start_sample)
+
+    def resume(self, opening: CaseOpening) -> Recorder | None:
+        """Go on with the bed's last case, if it was interrupted lately and has the same signal."""
+        cases = self.cases(opening.bed)
+        if not cases or cases[-1].status == "ended":
+            return None
+        path = self._path(cases[-1].id)
+        lock = database.recording_lock(path)
+        recorder = None
+        try:
+            lock.acquire(timeout=0.5)
+            with Case(path) as case:
+                if self._continues(case, opening):
+                    low_disk_mb = self.settings.low_disk_mb
+                    recorder = Recorder(path, case.header, lock, low_disk_mb, resumed=case)
+        except (OSError, InputError) as error:
+            log.warning("Case %s cannot be resumed: %s", path.stem, error)
+        if recorder is None:
+            lock.release()
+            return None
+        recorder.log(
+            "resumed",
+            f"Recording resumed after {recorder.missed_samples / opening.info.rate_hz:.0f} s "
+            f"(version {SOFTWARE_VERSION}, settings {opening.settings_hash[:12]}, "
+            f"model {opening.model_hash[:12]})",
+        )
+        return recorder
+
+    def _continues(self, case: Case, opening: CaseOpening) -> bool:
+        return (
+            case.ended_at is None
+            and case.header.identity == opening.identity
+            and case.info.rate_hz == opening.info.rate_hz
+            and case.info.names == opening.info.names
+            and 0 <= time.time() - case.last_at <= self.settings.resume_within_s
+        )
+
+    def delete(self, case_id: str) -> None:
+        path = self._existing(case_id)
+        database.refuse_if_newer(path)
+        if database.is_being_recorded(path):
+            raise CaseInUseError(f"Case {case_id} is being recorded. End it first")
+        try:
+            for file in database.files_of(path):
+                file.unlink(missing_ok=True)
+        except OSError as error:
+            raise InputError(f"Case {case_id} cannot be deleted: {error.strerror}") from error
+
+    def apply_retention(self, now: float | None = None) -> list[str]:
+        """Delete the cases that are past the retention time, if one is set, and name them."""
+        if self.settings.retention_days is None:
+            return []
+        limit = (now or time.time()) - self.settings.retention_days * 86_400
+        deleted = []
+        for case_id in self.ids():
+            try:
+                with self.open(case_id) as case:
+                    last = case.ended_at.timestamp() if case.ended_at else case.last_at
+                if last < limit:
+                    self.delete(case_id)
+                    deleted.append(case_id)
+                    log.info("Case %s deleted: it is past the retention time", case_id)
+            except InputError as error:
+                log.warning("Retention passes over a case: %s", error)
+        return deleted
+
+    def free_bytes(self) -> int:
+        """The space left where the cases go; 0 if that cannot be told."""
+        for folder in (self.folder, *self.folder.absolute().parents):
+            try:
+                return shutil.disk_usage(folder).free
+            except OSError:
+                continue
+        return 0

@@ -1,0 +1,1 @@
+"""Many machines: bedside computers publish to NATS, and a central station follows them."""
