@@ -1,0 +1,56 @@
+"""What a case remembers of its earlier refreshes, and the baseline that is drawn from them."""
+
+from array import array
+from bisect import bisect_left, bisect_right
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+BASELINE_KEYS = ("pac", "branching", "avalanche_size", "avalanche_duration", "dfa")
+MIN_BASELINE_WINDOWS = 5
+
+
+class History:
+    """Series of values by the second at which their window ended, at 8 bytes a value."""
+
+    def __init__(self) -> None:
+        self._series: dict[str, tuple[array[int], array[float]]] = {}
+        self.fits = 0
+        self.stable_fits = 0
+
+    def add(self, key: str, t: float, value: float) -> None:
+        """Times must not go back."""
+        times, values = self._series.setdefault(key, (array("i"), array("f")))
+        times.append(int(t))
+        values.append(value)
+
+    def between(self, key: str, first_s: float, last_s: float) -> NDArray[np.float64]:
+        """The values from `first_s` to `last_s`, both included."""
+        times, values = self._series.get(key, (array("i"), array("f")))
+        span = slice(bisect_left(times, first_s), bisect_right(times, last_s))
+        return np.array(values[span], dtype=np.float64)
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """The patient's own values while awake."""
+
+    mean: dict[str, float]
+    deviation: dict[str, float]
+
+    @classmethod
+    def of(cls, history: History, first_s: float, last_s: float) -> "Baseline | None":
+        """From the windows that ended between these times; None if too few were sound."""
+        series = {key: history.between(key, first_s, last_s) for key in BASELINE_KEYS}
+        kept = {
+            key: values
+            for key, values in series.items()
+            if len(values) >= MIN_BASELINE_WINDOWS and np.ptp(values) > 0
+        }
+        if not kept:
+            return None
+        return cls(
+            {key: float(values.mean()) for key, values in kept.items()},
+            {key: float(values.std(ddof=1)) for key, values in kept.items()},
+        )

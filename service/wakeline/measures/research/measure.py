@@ -1,0 +1,76 @@
+"""What a research measure is, and what it is given to work with."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from wakeline.dsp.bands import Band
+from wakeline.dsp.window import Window
+from wakeline.measures.description import Description
+from wakeline.measures.research.history import Baseline, History
+from wakeline.measures.research.settings import ResearchSettings
+from wakeline.messages import ResearchDetail
+
+_CANCELLED = 0.05
+"""A channel mean this far under that of independent channels is only rounding noise."""
+
+
+class Absent(Exception):
+    """The signal does not support this value. The message is the reason that users read."""
+
+
+Values = dict[str, float | Absent]
+
+
+@dataclass
+class Context:
+    """One refresh in the making."""
+
+    window: Window
+    bandwidth_hz: float
+    settings: ResearchSettings
+    detail: ResearchDetail
+    history: History
+    baseline: Baseline | None = None
+    values: dict[str, float] = field(default_factory=dict)
+    """Those of the measures earlier in the list."""
+    missing: dict[str, str] = field(default_factory=dict)
+
+    def need(self, key: str) -> float:
+        """An earlier value. If that is absent, so is this one, for the same reason."""
+        if key not in self.values:
+            raise Absent(self.missing[key])
+        return self.values[key]
+
+    def need_channel_mean(self) -> None:
+        window = self.window
+        independent = np.sqrt(window.covariance.trace()) / len(window.channels)
+        if not window.mean.std() > _CANCELLED * independent:
+            raise Absent("the channels cancel out, as in an average reference")
+
+
+@dataclass(frozen=True)
+class Measure:
+    """Some keys of a frame, the function that gives them, and what that needs."""
+
+    compute: Callable[[Context], Values]
+    descriptions: tuple[Description, ...]
+    channels: int = 1
+    band: Band | None = None
+    """The highest band that it reads."""
+
+
+def too_few(context: Context, channels: int) -> Absent | None:
+    """The reason, if the window has fewer channels than this."""
+    if len(context.window.channels) >= channels:
+        return None
+    distinct = " that are not copies" if context.detail.duplicates else ""
+    return Absent(f"needs {channels} or more channels{distinct}")
+
+
+def lacking(band: Band | None, bandwidth_hz: float) -> Absent | None:
+    """The reason, if the source does not reach the centre of this band."""
+    if band is None or bandwidth_hz >= round(band.centre_hz):
+        return None
+    return Absent(f"needs a source that carries {round(band.centre_hz)} Hz")

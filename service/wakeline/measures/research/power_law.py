@@ -1,0 +1,132 @@
+"""The fit of T ∝ L^α, and the gates that say whether the points bear it out."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wakeline.dsp.jit import kernel
+from wakeline.errors import InputError
+from wakeline.measures.research.regression import Reals, Slopes, hc3_error, slopes
+from wakeline.measures.research.settings import Regression
+from wakeline.messages.research import Fit
+
+_ROUNDING = 1e-6
+
+
+def fit_power_law(
+    scales: ArrayLike, persistence: ArrayLike, regression: Regression = "least_squares"
+) -> Fit:
+    """Fit the exponent, with its 95% bootstrap interval, and try it against the gates.
+
+    `persistence` is shaped (scales, points): the same number of values at each scale.
+    """
+    sizes, times = np.asarray(scales, np.float64), np.asarray(persistence, np.float64)
+    if sizes.ndim != 1 or times.ndim != 2 or len(times) != len(sizes):
+        raise InputError(
+            f"persistence shaped {times.shape} does not suit scales shaped {sizes.shape}: "
+            "give one row of values for each scale"
+        )
+    if len(set(sizes.tolist())) < max(len(sizes), 3) or times.shape[1] < 2:
+        raise InputError(
+            "a fit needs 3 or more scales, all different, and 2 or more points at each"
+        )
+    if not all(((values > 0) & np.isfinite(values)).all() for values in (sizes, times)):
+        raise InputError("scales and persistence must be finite and above zero")
+    order = np.argsort(sizes)
+    x, y = np.log(sizes[order]), np.log(times[order])
+    return judge(x, y, slopes(x, y, regression), regression)
+
+
+def judge(x: Reals, y: Reals, found: Slopes, regression: Regression) -> Fit:
+    """Describe a fit of `y`, shaped (scales, points), on `x`. Both are logarithms."""
+    slope, means, offset = found.whole, y.mean(axis=1), x - x.mean()
+    rescaled = y - slope * x[:, None]
+    intercept = np.median(rescaled) if regression == "theil_sen" else rescaled.mean()
+    r_squared = _explained(np.square(rescaled - intercept).mean(), y.var())
+    draws = np.sort(found.bootstrap)
+    low, high = np.interp((0.025, 0.975), _ranks(len(draws)), draws)
+    jackknife = np.abs(found.jackknife - slope).max()
+    collapse_exponent = (offset @ means) / (offset @ offset)
+    collapse = _explained((means - collapse_exponent * x).var(), means.var())
+    ks_p = scales_alike_p(rescaled)
+    gates = {
+        "decade": x[-1] - x[0] >= math.log(10) - _ROUNDING,
+        "scales": len(x) >= 4,
+        "r_squared": r_squared >= 0.6,
+        "jackknife": jackknife <= 0.15,
+        "collapse": collapse >= 0.25,
+        "collapse_exponent": low - _ROUNDING <= collapse_exponent <= high + _ROUNDING,
+        "ks": ks_p > 0.05,
+    }
+    error = hc3_error(x, y, slope) if regression == "least_squares" else draws.std()
+    return Fit(
+        exponent=_short(slope),
+        intercept=_short(intercept),
+        low=_short(low),
+        high=_short(high),
+        r_squared=_short(r_squared),
+        failed_gates=[name for name, passed in gates.items() if not passed],
+        log_scale=x.round(3).tolist(),
+        log_persistence=means.round(3).tolist(),
+        standard_error=_short(error),
+        jackknife=_short(jackknife),
+        collapse=_short(collapse),
+        collapse_exponent=_short(collapse_exponent),
+        ks_p=_short(ks_p),
+    )
+
+
+def scales_alike_p(rescaled: Reals) -> float:
+    """The least exact Kolmogorov-Smirnov p of one scale against the rest, times their number."""
+    scales, points = rescaled.shape
+    values = rescaled.ravel().round(9)  # so that an exact law gives ties, not an order by rounding
+    order = np.argsort(values)
+    distance = _greatest_distance(values[order], order // points, np.zeros(scales, np.int64))
+    return min(scales * _ks_p(points, values.size - points, distance), 1.0)
+
+
+@kernel
+def _greatest_distance(values: Reals, scale_of: np.ndarray, seen: np.ndarray) -> int:
+    """The greatest KS distance, in units of one over the number of the other scales' points."""
+    greatest = 0
+    for rank in range(len(values)):
+        seen[scale_of[rank]] += 1
+        if rank + 1 == len(values) or values[rank + 1] != values[rank]:
+            for count in seen:
+                greatest = max(greatest, abs(count * len(seen) - rank - 1))
+    return greatest
+
+
+@lru_cache(maxsize=4096)
+def _ks_p(few: int, many: int, distance: int) -> float:
+    return _leaving_chance(few, many, distance, np.ones(few + 1))
+
+
+@kernel
+def _leaving_chance(few: int, many: int, distance: int, left: Reals) -> float:
+    """The share of all orderings of two samples in which their distance reaches `distance`."""
+    step = many // few
+    for other in range(many + 1):
+        for own in range(few + 1):
+            if abs(own * step - other) >= distance:
+                left[own] = 1.0
+            elif own:
+                left[own] = (left[own - 1] * own + left[own] * other) / (own + other)
+            else:
+                left[own] = 0.0
+    return left[few]
+
+
+def _explained(remaining: float, total: float) -> float:
+    return 1 - remaining / total if total > _ROUNDING**2 else 0.0
+
+
+@lru_cache(maxsize=1)
+def _ranks(count: int) -> Reals:
+    return np.linspace(0, 1, count)
+
+
+def _short(value: float) -> float:
+    return round(float(value), 4)

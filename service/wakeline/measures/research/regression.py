@@ -1,0 +1,121 @@
+"""Three ways to put a line through points that lie at a few scales, each with its resamples.
+
+`x` is the log of each scale, and `y` is shaped (scales, points). A resample is a weight for each
+point, so one calculation gives the slope itself, the jackknife and the whole bootstrap.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wakeline.dsp.jit import vector_kernel
+from wakeline.measures.research.settings import Regression
+
+Reals = NDArray[np.float64]
+
+BOOTSTRAP_DRAWS = 1000
+_SEED = 1976
+
+
+@dataclass(frozen=True)
+class Slopes:
+    whole: float
+    jackknife: Reals
+    """With each scale left out in turn."""
+    bootstrap: Reals
+    """With the points drawn again within each scale."""
+
+    @classmethod
+    def mean(cls, several: Sequence["Slopes"]) -> "Slopes":
+        """Fits of one size share their draws, so the mean keeps what they have in common."""
+        return cls(
+            sum(each.whole for each in several) / len(several),
+            np.mean([each.jackknife for each in several], axis=0),
+            np.mean([each.bootstrap for each in several], axis=0),
+        )
+
+
+def slopes(x: Reals, y: Reals, method: Regression) -> Slopes:
+    weights, totals = _resamples(*y.shape)
+    if method == "theil_sen":
+        found = _theil_sen(x, y, weights, totals)
+    else:
+        found = _by_moments(x, y, weights, totals, orthogonal=method == "orthogonal")
+    return Slopes(float(found[0]), found[1 : len(x) + 1], found[len(x) + 1 :])
+
+
+def hc3_error(x: Reals, y: Reals, slope: float) -> float:
+    """The standard error of a least-squares slope, robust to unequal variances."""
+    offset = x - x.mean()
+    spread = y.shape[1] * (offset @ offset)
+    leverage = 1 / y.size + offset**2 / spread
+    squares = np.square(y - y.mean() - slope * offset[:, None]).sum(axis=1)
+    return float(np.sqrt(squares @ (offset / (1 - leverage)) ** 2) / spread)
+
+
+@lru_cache(maxsize=8)
+def _resamples(scales: int, points: int) -> tuple[NDArray[np.float32], Reals]:
+    """Weights shaped (scales, points, resamples), and their sum at each scale."""
+    draws = np.random.default_rng(_SEED).multinomial(
+        points, np.full(points, 1 / points), (scales, BOOTSTRAP_DRAWS)
+    )
+    weights = np.ones((scales, points, 1 + scales + BOOTSTRAP_DRAWS), np.float32)
+    weights[:, :, 1 : scales + 1] -= np.eye(scales, dtype=np.float32)[:, None]
+    weights[:, :, scales + 1 :] = draws.transpose(0, 2, 1)
+    return weights, weights.sum(axis=1, dtype=np.float64)
+
+
+def _by_moments(
+    x: Reals, y: Reals, weights: NDArray[np.float32], totals: Reals, *, orthogonal: bool
+) -> Reals:
+    def weighted(values: Reals) -> Reals:
+        return (values.astype(np.float32)[:, None] @ weights)[:, 0].astype(np.float64)
+
+    x, y = x - x.mean(), y - y.mean()
+    sums = weighted(y)
+    count, sum_x, sum_y = totals.sum(axis=0), x @ totals, sums.sum(axis=0)
+    xx = x**2 @ totals - sum_x**2 / count
+    xy = x @ sums - sum_x * sum_y / count
+    if not orthogonal:
+        return xy / xx
+    yy = weighted(y**2).sum(axis=0) - sum_y**2 / count
+    return np.tan(np.arctan2(2 * xy, xx - yy) / 2)
+
+
+def _theil_sen(x: Reals, y: Reals, weights: NDArray[np.float32], totals: Reals) -> Reals:
+    """The median slope of the pairs at different scales. They are sorted once for all resamples."""
+    scale = np.repeat(np.arange(len(x)), y.shape[1])
+    first, second = np.nonzero(scale[:, None] < scale)
+    pairs = (y.flat[second] - y.flat[first]) / (x[scale[second]] - x[scale[first]])
+    order = np.argsort(pairs)
+    pair_weight = (totals.sum(axis=0) ** 2 - (totals**2).sum(axis=0)) / 2
+    middle = np.zeros((2, len(pair_weight)), np.int32)
+    remaining = (pair_weight / 2).astype(np.float32)
+    _weighted_middle(first[order], second[order], weights.reshape(y.size, -1), remaining, middle)
+    return pairs[order[middle]].mean(axis=0)
+
+
+@vector_kernel
+def _weighted_middle(
+    first: NDArray[np.intp],
+    second: NDArray[np.intp],
+    weights: NDArray[np.float32],
+    remaining: NDArray[np.float32],
+    middle: NDArray[np.int32],
+) -> None:
+    """Count the pairs before half of each resample's weight is reached, and before it is passed."""
+    lower, upper = middle[0], middle[1]
+    for pair in range(len(first)):
+        one, other = weights[first[pair]], weights[second[pair]]
+        unfinished = False
+        for resample in range(len(remaining)):
+            left = remaining[resample] - one[resample] * other[resample]
+            remaining[resample] = left
+            lower[resample] += np.int32(left > 0)
+            upper[resample] += np.int32(left >= 0)
+            unfinished |= left >= 0
+        if not unfinished:
+            return
