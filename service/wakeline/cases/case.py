@@ -68,6 +68,7 @@ class Case:
             self._last("at", "messages", "seq") or self.header.started_at.timestamp()
         )
         self.last_t: int = self._last("t", "trends", "t")
+        self.first_t: int = self._query("SELECT min(t) FROM trends")[0][0] or 0
         eeg_end = self._last("first_sample + samples", "eeg", "first_sample")
         self.samples: int = max(eeg_end, samples_by(self.last_t, self.info.rate_hz))
         self.duration_s = self.samples / self.info.rate_hz

@@ -1,0 +1,54 @@
+"""What happened in a case, as the annotations of an EEG file."""
+
+from typing import NamedTuple
+
+from wakeline.cases.case import Case
+from wakeline.cases.history import Note
+
+GAP = "BAD_ACQ_SKIP"
+"""MNE's name for a stretch in which nothing was recorded."""
+PADDING = "BAD_PADDING"
+FAULT = "wakeline:fault"
+
+
+class Happening(NamedTuple):
+    onset_s: float
+    duration_s: float
+    kind: str
+    """`gap`, `event`, `mark`, `alarm` or `fault`."""
+    text: str
+
+
+def one_line(text: str) -> str:
+    """A text with no control characters, which would end a field or an annotation."""
+    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+
+
+def _describe(note: Note) -> tuple[str, str] | None:
+    match note:
+        case {"type": "event"}:
+            return "event", note["kind"]
+        case {"type": "mark"} if text := one_line(note["text"]):
+            # MNE and Wakeline's own reader take these as orders, and a mark is only text.
+            is_reserved = text.lower().startswith(("bad", "edge", "wakeline:"))
+            return "mark", f"Mark: {text}" if is_reserved else text
+        case {"type": "log", "kind": "raised"}:
+            return "alarm", f"Alarm: {one_line(note['text'])}"
+        case {"type": "fault", "message": None}:
+            return "fault", f"{FAULT} {note['code']} ends"
+        case {"type": "fault"}:
+            effect = "withholds" if note["withholds"] else "warns"
+            return "fault", f"{FAULT} {note['code']} {effect} {one_line(note['message'])}"
+    return None
+
+
+def happenings(case: Case) -> list[Happening]:
+    """In order of time."""
+    rate_hz = case.info.rate_hz
+    found = [
+        Happening(first / rate_hz, count / rate_hz, "gap", GAP) for first, count in case.gaps()
+    ]
+    for note in case.notes():
+        if described := _describe(note):
+            found.append(Happening(min(max(note["t"], 0), case.duration_s), 0, *described))
+    return sorted(found, key=lambda happening: happening.onset_s)

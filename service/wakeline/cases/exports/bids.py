@@ -1,0 +1,143 @@
+"""A case as a BIDS-EEG data set, with Wakeline's frames as a derivative."""
+
+import json
+import re
+import zlib
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+from wakeline.cases.case import Case
+from wakeline.cases.codec import STATES
+from wakeline.cases.exports.annotations import happenings
+from wakeline.cases.exports.bdf import bdf_chunks, layout_of, signal_labels
+from wakeline.cases.exports.files import Files, gathered
+from wakeline.cases.exports.tables import as_text, frames, measure_keys
+from wakeline.measures.catalogue import CATALOGUE
+
+BIDS_VERSION = "1.10.0"
+_README = """\
+One case, recorded by Wakeline: research software, not an approved medical device.
+{origin}
+
+The EEG is as the amplifier sent it, rounded to 1/8 microvolt. A sample at full scale (1048575
+microvolts) was lost. Stretches without any EEG are the events of type "gap". The states and
+measures under derivatives/wakeline are the model's reading of the EEG, not observed behaviour.
+
+Add the reference, the amplifier's filters and a licence before sharing: Wakeline knows none.
+"""
+_KINDS = {
+    "gap": "No EEG was recorded",
+    "mark": "A note from a user or the source",
+    "fault": "A doubt about the source's unit or rate began or ended",
+    "event": "Loss (LOC) or return (ROC) of consciousness, by the model",
+    "alarm": "An alarm was raised",
+}
+
+
+def _json(content: object) -> list[bytes]:
+    return [f"{json.dumps(content, indent=2, ensure_ascii=False)}\n".encode()]
+
+
+def _tsv(rows: Iterable[Iterable[object]]) -> Iterator[bytes]:
+    return gathered("\t".join("n/a" if v is None else str(v) for v in row) + "\n" for row in rows)
+
+
+def _gzipped(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    packer = zlib.compressobj(1, wbits=31)
+    yield from map(packer.compress, chunks)
+    yield packer.flush()
+
+
+def _events(case: Case, stem: str, kinds: tuple[str, ...]) -> Files:
+    rows = [
+        (round(h.onset_s, 6), round(h.duration_s, 6), h.kind, as_text(h.text.replace('"', "'")))
+        for h in happenings(case)
+        if h.kind in kinds
+    ]
+    columns = {
+        "trial_type": {"Description": "What it is", "Levels": {k: _KINDS[k] for k in kinds}},
+        "text": {"Description": "What it says"},
+    }
+    if not rows:
+        return {}
+    return {
+        f"{stem}_events.tsv": _tsv([("onset", "duration", *columns), *rows]),
+        f"{stem}_events.json": _json(columns),
+    }
+
+
+def _frame_rows(case: Case, keys: list[str]) -> Iterator[Iterable[object]]:
+    """One row for every second, as a continuous recording must have."""
+    due = case.first_t
+    for frame in frames(case):
+        yield from ([None] * (4 + len(keys)) for _ in range(round(frame["t"]) - due))
+        due = round(frame["t"]) + 1
+        shown = [frame["index"], frame["p_awake"], int(frame["artefact"])]
+        yield [STATES.index(frame["state"]), *shown, *map(frame["measures"].get, keys)]
+
+
+def _frames(case: Case, stem: str) -> Files:
+    keys, known = measure_keys(case), {measure.key: measure for measure in CATALOGUE}
+    columns: dict[str, dict[str, object]] = {
+        "state": {"Description": "The state shown", "Levels": dict(enumerate(STATES))},
+        "index": {"Description": "Wakeline's index, from 0 to 100 (awake)"},
+        "p_awake": {"Description": "The model's probability of being awake"},
+        "artefact": {"Description": "1 where no channel that the state rests on was usable"},
+    }
+    for key in keys:
+        columns[key] = {"Description": known[key].summary if key in known else key}
+        if key in known and known[key].unit:
+            columns[key]["Units"] = known[key].unit
+    timing = {"SamplingFrequency": 1, "StartTime": case.first_t, "Columns": list(columns)}
+    return {
+        f"{stem}_physio.tsv.gz": _gzipped(_tsv(_frame_rows(case, keys))),
+        f"{stem}_physio.json": _json(timing | columns),
+    }
+
+
+def _sidecar(case: Case) -> dict[str, object]:
+    layout, last = layout_of(case), case.frame_at(case.last_t)
+    return {
+        "TaskName": "monitoring",
+        "TaskDescription": "Bedside monitoring of consciousness",
+        "SamplingFrequency": layout.rate_hz,
+        "PowerLineFrequency": (last and json.loads(last.body)["mains_hz"]) or "n/a",
+        "EEGReference": "n/a",
+        "SoftwareFilters": "n/a",
+        "EEGChannelCount": len(case.info.channels),
+        "RecordingType": "continuous",
+        "RecordingDuration": layout.records * float(layout.duration),
+    }
+
+
+def bids_files(case: Case) -> Files:
+    header = case.header
+    subject = f"sub-{re.sub('[^A-Za-z0-9]', '', header.id)}"
+    stem = f"{subject}/eeg/{subject}_task-monitoring"
+    derived = f"derivatives/wakeline/{stem}"
+    origin = "The EEG is simulated." if case.info.simulated else "It names no patient."
+    readme = [_README.format(origin=origin).encode()]
+    software = {
+        "Name": "Wakeline",
+        "Version": header.version,
+        "Description": f"Model {header.model_hash}, settings {header.settings_hash}",
+    }
+    about = {"BIDSVersion": BIDS_VERSION, "GeneratedBy": [software]}
+    channels = ((label, "EEG", "uV") for label in signal_labels(case))
+    return {
+        "dataset_description.json": _json(
+            {"Name": f"Wakeline case {header.id}", "DatasetType": "raw", **about}
+        ),
+        "README": readme,
+        "participants.tsv": _tsv([["participant_id"], [subject]]),
+        f"{stem}_eeg.bdf": bdf_chunks(case),
+        f"{stem}_eeg.json": _json(_sidecar(case)),
+        f"{stem}_channels.tsv": _tsv(chain([("name", "type", "units")], channels)),
+        **_events(case, stem, ("gap", "mark", "fault")),
+        "derivatives/wakeline/dataset_description.json": _json(
+            {"Name": f"Wakeline's reading of {header.id}", "DatasetType": "derivative", **about}
+        ),
+        "derivatives/wakeline/README": readme,
+        **(_frames(case, derived) if case.last_t else {}),
+        **_events(case, derived, ("event", "alarm")),
+    }

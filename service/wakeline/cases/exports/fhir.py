@@ -1,0 +1,139 @@
+"""A case as a FHIR R4 bundle of Observations. Every code is Wakeline's own."""
+
+import json
+import uuid
+from collections.abc import Iterator
+from datetime import timedelta
+from typing import Any
+
+from wakeline.cases.case import Case
+from wakeline.cases.exports.annotations import happenings
+from wakeline.cases.exports.files import gathered
+from wakeline.cases.exports.tables import measure_keys
+from wakeline.cases.history import Span
+from wakeline.measures.catalogue import CATALOGUE
+from wakeline.messages.history import STATE_LETTERS, History
+
+OBSERVATION_CODES = "urn:wakeline:observation"
+STATE_CODES = "urn:wakeline:state"
+EVENT_CODES = "urn:wakeline:event"
+
+_HL7 = "http://terminology.hl7.org/CodeSystem"
+_UCUM = {"%": "%", "Hz": "Hz", "µV": "uV", "dB": "dB"}
+_STATES = {letter: state for state, letter in STATE_LETTERS.items()}
+_MEASURES = {measure.key: measure for measure in CATALOGUE}
+_MINUTE_S, _HOUR_S = 60, 3600
+
+Json = dict[str, Any]
+
+
+def _concept(system: str, code: str, text: str | None = None) -> Json:
+    return {"coding": [{"system": system, "code": code}], "text": text or code}
+
+
+def _value(number: float | None, unit: str = "") -> Json:
+    if number is None:
+        return {"dataAbsentReason": _concept(f"{_HL7}/data-absent-reason", "unknown", "Not shown")}
+    quantity: Json = {"value": number} | ({"unit": unit} if unit else {})
+    if unit in _UCUM:
+        quantity |= {"system": "http://unitsofmeasure.org", "code": _UCUM[unit]}
+    return {"valueQuantity": quantity}
+
+
+def _component(key: str, number: float) -> Json:
+    measure = _MEASURES.get(key)
+    code = _concept(OBSERVATION_CODES, key, measure.label if measure else None)
+    return {"code": code, **_value(number, measure.unit if measure else "")}
+
+
+class _Bundle:
+    def __init__(self, case: Case) -> None:
+        self._case = case
+        self._keys = measure_keys(case)
+        purpose = "HTEST" if case.info.simulated else "HRESCH"
+        self.meta = {"security": [{"system": f"{_HL7}/v3-ActReason", "code": purpose}]}
+        self._device = self._url("device")
+
+    def _url(self, name: str) -> str:
+        """The same on every export, so that a receiver can tell a repeat."""
+        return uuid.uuid5(uuid.NAMESPACE_URL, f"urn:wakeline:{self._case.header.id}:{name}").urn
+
+    def _time(self, t: float) -> str:
+        moment = self._case.header.started_at + timedelta(seconds=t)
+        return moment.isoformat(timespec="milliseconds")
+
+    def _observation(self, name: str, code: str, text: str, content: Json) -> Json:
+        resource = {
+            "resourceType": "Observation",
+            "meta": self.meta,
+            "status": "final",
+            "code": _concept(OBSERVATION_CODES, code, text),
+            "device": {"reference": self._device},
+        }
+        return {"fullUrl": self._url(f"{code}:{name}"), "resource": resource | content}
+
+    def _minute(self, history: History, column: int) -> Iterator[Json]:
+        start = history.start_s + column * _MINUTE_S
+        end = min(start + _MINUTE_S, history.until_s)
+        period = {"effectivePeriod": {"start": self._time(start), "end": self._time(end)}}
+        state = {"valueCodeableConcept": _concept(STATE_CODES, _STATES[history.state[column]])}
+        index = _value(history.index[column])
+        components = [
+            _component(key, mean)
+            for key, means in history.measures.items()
+            if (mean := means[column]) is not None
+        ]
+        name = f"{start}-{end}"
+        yield self._observation(name, "state", "Commonest Wakeline state", period | state)
+        yield self._observation(name, "index", "Mean Wakeline index", period | index)
+        if components:
+            content = period | {"component": components}
+            yield self._observation(name, "measures", "Mean EEG measures", content)
+
+    def entries(self) -> Iterator[Json]:
+        case, header = self._case, self._case.header
+        versions = {"software": header.version, "model": header.model_hash}
+        yield {
+            "fullUrl": self._device,
+            "resource": {
+                "resourceType": "Device",
+                "deviceName": [{"name": "Wakeline", "type": "model-name"}],
+                "version": [{"type": {"text": k}, "value": v} for k, v in versions.items() if v],
+                "note": [{"text": "Research software, not an approved medical device."}],
+            },
+        }
+        for start in range(0, case.last_t, _HOUR_S):
+            span = Span(start, start + _HOUR_S, None, case.last_t)
+            span.step_s = _MINUTE_S
+            history = case.history_of(span, self._keys)
+            for column, letter in enumerate(history.state):
+                if letter in _STATES:
+                    yield from self._minute(history, column)
+        for number, (t, _, kind, text) in enumerate(happenings(case)):
+            when = {"effectiveDateTime": self._time(t)}
+            if kind == "event":
+                value = {"valueCodeableConcept": _concept(EVENT_CODES, text)}
+                yield self._observation(str(t), kind, "Change of consciousness", when | value)
+            elif kind in ("mark", "alarm"):
+                content = when | {"valueString": text}
+                yield self._observation(f"{t}:{number}", kind, kind.capitalize(), content)
+
+
+def _texts(case: Case) -> Iterator[str]:
+    bundle = _Bundle(case)
+    opening = {
+        "resourceType": "Bundle",
+        "meta": bundle.meta,
+        "identifier": {"system": "urn:wakeline:case", "value": case.header.id},
+        "type": "collection",
+    }
+    separator = json.dumps(opening).removesuffix("}") + ', "entry": [\n'
+    for entry in bundle.entries():
+        yield separator + json.dumps(entry, ensure_ascii=False)
+        separator = ",\n"
+    yield "\n]}\n"
+
+
+def fhir_chunks(case: Case) -> Iterator[bytes]:
+    """Each minute's state, index and measures, and each event, mark and alarm."""
+    return gathered(_texts(case))

@@ -1,0 +1,72 @@
+"""A case's frames as CSV and as JSON Lines."""
+
+import csv
+import io
+import json
+import math
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
+from typing import Any
+
+from wakeline.cases.case import Case
+from wakeline.cases.exports.annotations import one_line
+from wakeline.cases.exports.files import gathered
+
+# Where a list separator is the semicolon, a spreadsheet starts a new cell after one.
+_FORMULA_START = re.compile(r'(^|;)(?=[\s"]*[=+\-@＝＋－＠])')
+
+FRAME_FIELDS = ("t", "state", "index", "p_awake", "artefact")
+
+
+def as_text(text: str) -> str:
+    """A cell that no spreadsheet takes for a formula."""
+    return _FORMULA_START.sub(r"\1'", one_line(text))
+
+
+def lines(rows: Iterable[Iterable[object]], **dialect: Any) -> Iterator[str]:
+    line = io.StringIO()
+    writer = csv.writer(line, **dialect)
+    for row in rows:
+        writer.writerow(row)
+        yield line.getvalue()
+        line.seek(0)
+        line.truncate()
+
+
+def measure_keys(case: Case) -> list[str]:
+    return [key for key in case.trend_keys if key not in FRAME_FIELDS and "." not in key]
+
+
+def frames(case: Case) -> Iterator[dict[str, Any]]:
+    return (json.loads(row.body) for row in case.messages({"frame"}))
+
+
+def _rows(case: Case) -> Iterator[list[object]]:
+    said: dict[tuple[str, int], list[str]] = defaultdict(list)
+    for note in case.notes():
+        second = min(max(math.ceil(note["t"]), case.first_t), case.last_t)
+        if note["type"] in ("event", "mark") or note.get("kind") == "raised":
+            said[note["type"], second].append(note["text" if "text" in note else "kind"])
+    keys = measure_keys(case)
+    yield [*FRAME_FIELDS, *keys, "research_unreliable", "reason", "event", "marks", "alarms"]
+    for frame in frames(case):
+        frame["t"], frame["artefact"] = round(frame["t"]), int(frame["artefact"])
+        texts = [said.get((kind, frame["t"])) for kind in ("event", "mark", "log")]
+        yield [
+            *(frame[field] for field in FRAME_FIELDS),
+            *map(frame["measures"].get, keys),
+            int(frame["research"]["unreliable"]) if frame["research"] else None,
+            as_text(frame["missing"].get("index", "")),
+            *(as_text(" | ".join(text)) if text else None for text in texts),
+        ]
+
+
+def csv_chunks(case: Case) -> Iterator[bytes]:
+    """A row a second. A value that was absent is an empty cell."""
+    return gathered(lines(_rows(case)))
+
+
+def message_chunks(case: Case, types: Collection[str] | None = None) -> Iterator[bytes]:
+    """The messages as they were recorded; by default, all of them."""
+    return gathered(f"{row.body}\n" for row in case.messages(types))

@@ -1,0 +1,87 @@
+"""A case on one printable page: an HTML file that needs nothing else, and runs no script."""
+
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+import jinja2
+
+from wakeline.cases.case import Case
+from wakeline.cases.history import Note
+from wakeline.cases.report.chart import draw_chart
+from wakeline.cases.report.figures import figures_of
+
+CONTENT_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+MAX_LINES = 26
+_EVENTS = {"LOC": "Loss of consciousness (LOC)", "ROC": "Return of consciousness (ROC)"}
+_ALARM_RANKS = {"high": 0, "medium": 2, "low": 3}
+
+
+class Line(NamedTuple):
+    """An entry in the report's list of events."""
+
+    t: float
+    kind: str
+    text: str
+    rank: int
+    """When the page is full, the highest ranks are left off."""
+
+
+def _line(note: Note) -> Line | None:
+    match note:
+        case {"type": "event"}:
+            return Line(note["t"], note["kind"], _EVENTS[note["kind"]], 0)
+        case {"type": "mark"}:
+            return Line(note["t"], "mark", note["text"], 1 if note["origin"] == "user" else 4)
+        case {"type": "log", "kind": "raised"}:
+            text = f"{note['priority'].capitalize()} alarm: {note['text']}"
+            return Line(note["t"], "alarm", text, _ALARM_RANKS[note["priority"]])
+        case {"type": "log", "code": "resumed" | "not_saved"}:
+            return Line(note["t"], "record", note["text"].partition(" (")[0], 1)
+    return None
+
+
+def elapsed(seconds: float) -> str:
+    minutes, second = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
+
+
+def _number(value: float | None, digits: int = 3) -> str:
+    return "–" if value is None else f"{value:#.{digits}g}".rstrip(".").replace("-", "−")
+
+
+def _share(part: float, whole: float) -> str:
+    """Never rounds something to 0 % or to 100 %."""
+    if not whole:
+        return "–"
+    percent = 100 * part / whole
+    return "<1 %" if 0 < percent < 1 else ">99 %" if 99 < percent < 100 else f"{percent:.0f} %"
+
+
+def _local(moment: datetime) -> str:
+    return f"{moment.astimezone():%Y-%m-%d %H:%M %Z}"
+
+
+def render_report(case: Case) -> str:
+    notes = case.notes()
+    lines = [line for line in map(_line, notes) if line]
+    listed = sorted(sorted(lines, key=lambda line: line.rank)[:MAX_LINES], key=lambda line: line.t)
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__name__, "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(elapsed=elapsed, number=_number, share=_share, local=_local)
+    figures = figures_of(case, notes)
+    started_at = case.header.started_at
+    return environment.get_template("report.html").render(
+        case=case.summary(),
+        policy=CONTENT_POLICY,
+        figures=figures,
+        chart=draw_chart(case, figures.limits),
+        lines=listed,
+        events=[line for line in lines if line.kind in _EVENTS],
+        left_off=len(lines) - len(listed),
+        clock=lambda t: f"{(started_at + timedelta(seconds=t)).astimezone():%H:%M}",
+    )
