@@ -1,0 +1,75 @@
+"""The flags shared by every command that reads EEG."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from wakeline.errors import InputError
+
+if TYPE_CHECKING:
+    from wakeline.eeg import SignalInfo
+    from wakeline.sources.options import InputOptions
+
+
+def _flag(name: str, metavar: str, text: str) -> object:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Input")
+
+
+Unit = Annotated[
+    str | None, _flag("--unit", "V|mV|uV|nV", "The unit of the values, whatever the header says.")
+]
+Channels = Annotated[
+    str | None, _flag("--channels", "A,B,...", "Use these channels: names, or numbers from 1.")
+]
+Labels = Annotated[
+    str | None, _flag("--labels", "A,B,...", "Name the channels, in order; - leaves one out.")
+]
+Electrodes = Annotated[
+    Path | None, _flag("--electrodes", "FILE", "Electrode positions, as a BIDS electrodes.tsv.")
+]
+Device = Annotated[
+    str | None, _flag("--device", "NAME", "A preset that names an amplifier's channels.")
+]
+Rate = Annotated[
+    float | None, _flag("--rate", "HZ", "The true rate of a stream that declares a wrong one.")
+]
+Stream = Annotated[str | None, _flag("--stream", "NAME", "Which stream of an XDF file to use.")]
+
+
+def input_options(
+    unit: str | None = None,
+    channels: str | None = None,
+    labels: str | None = None,
+    electrodes: Path | None = None,
+    device: str | None = None,
+    rate: float | None = None,
+    stream: str | None = None,
+) -> "InputOptions":
+    """Check the flags. Those not given stay unset, so the result can be laid over a preset."""
+    from pydantic import ValidationError
+
+    from wakeline.sources.options import InputOptions
+
+    given = {
+        "unit": unit,
+        "channels": channels,
+        "labels": labels,
+        "electrodes": electrodes,
+        "device": device,
+        "rate_hz": rate,
+        "stream": stream,
+    }
+    try:
+        return InputOptions.model_validate({k: v for k, v in given.items() if v is not None})
+    except ValidationError as error:
+        problem = error.errors()[0]
+        flag = str(problem["loc"][0]).removesuffix("_hz")
+        raise InputError(f"--{flag} {problem['input']}: {problem['msg']}") from error
+
+
+def report_warnings(info: "SignalInfo") -> None:
+    """Print what a source has to say about its input, on standard error."""
+    for warning in info.warnings:
+        print(f"wakeline: warning: {warning}", file=sys.stderr)

@@ -1,0 +1,1 @@
+"""Where EEG comes from: files, LSL and the simulator. All give microvolts and standard names."""

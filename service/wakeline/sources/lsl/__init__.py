@@ -1,0 +1,1 @@
+"""The Lab Streaming Layer: finding streams, receiving EEG, and sending."""

@@ -1,0 +1,190 @@
+"""From a header's unit to microvolts, checked against the amplitude.
+
+Scalp EEG between 1 and 30 Hz spans about 0.2 µV (isoelectric) to a few hundred, and units lie a
+factor of 1,000 apart. So an amplitude usually fits one unit only. Where it fits none or two, the
+unit is in doubt and nothing is shown until `--unit` settles it.
+"""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wakeline.eeg import Fault, Floats
+
+MICROVOLTS = {"V": 1e6, "mV": 1e3, "uV": 1.0, "nV": 1e-3}
+
+QUIETEST_UV = 0.15
+"""No lead on a head is quieter."""
+IMPOSSIBLE_UV = 0.05
+"""No amplifier is this quiet, even with its inputs shorted."""
+LOUDEST_UV = 1500.0
+_TYPICAL_UV = (2.0, 150.0)
+_BAND_HZ = (1.0, 30.0)
+
+_SPELLINGS = {
+    "V": r"v|volts?|0",
+    "mV": r"mv|mill?i ?v(olts?)?|-3",
+    # The micro sign, also as other code pages and double encoding leave it.
+    "uV": r"(u|μ|â?μ|î1⁄4|æ|ƒê|\?|\ufffd|mu|mc|mi[ck]ro) ?v(olts?)?|-6|мкв",
+    "nV": r"nv|nano ?v(olts?)?|-9",
+}
+_UNSTATED = r"|n/?a|none|unknown|-+|\?+|a\.?u\.?|arb.*"
+_COUNTS = r"u?int_? ?\d+|counts?|raw|adc.*|adu|lsb|bits?"
+
+
+def parse_unit(text: str) -> str | None:
+    """`V`, `mV`, `uV` or `nV` for any spelling of a voltage, a power of ten included."""
+    folded = _fold(text)
+    return next((unit for unit, forms in _SPELLINGS.items() if re.fullmatch(forms, folded)), None)
+
+
+def is_counts(text: str) -> bool:
+    """Whether the unit says that the values are the converter's own."""
+    return re.fullmatch(_COUNTS, _fold(text)) is not None
+
+
+def may_be_voltage(text: str) -> bool:
+    """False for a unit that measures something else."""
+    return bool(parse_unit(text) or is_counts(text) or re.fullmatch(_UNSTATED, _fold(text)))
+
+
+def _fold(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold().strip("\0\t []()")
+
+
+def amplitudes(values: Floats, rate_hz: float) -> NDArray[np.float64]:
+    """Each channel's RMS from 1 to 30 Hz. NaN for one that is flat or mostly missing."""
+    result = np.full(len(values), np.nan)
+    count = values.shape[1]
+    if count < rate_hz / 4:
+        return result
+    time, taper = np.arange(count), np.hanning(count)
+    frequencies = np.fft.rfftfreq(count, 1 / rate_hz)
+    band = (frequencies >= _BAND_HZ[0]) & (frequencies <= _BAND_HZ[1])
+    for index, channel in enumerate(values):
+        with np.errstate(invalid="ignore"):
+            good = np.abs(channel) < 1e30
+        if good.mean() < 0.5:
+            continue
+        filled = np.interp(time, time[good], channel[good])
+        if np.count_nonzero(np.diff(filled)) < min(count / 20, 10 * count / rate_hz):
+            continue
+        filled -= np.linspace(filled[0], filled[-1], count)
+        power = np.abs(np.fft.rfft((filled - filled.mean()) * taper)[band]) ** 2
+        result[index] = np.sqrt(2 * power.sum() / (count * np.sum(taper**2)))
+    return result
+
+
+def typical(levels: NDArray[np.float64]) -> float | None:
+    """The median of those amplitudes that could be measured."""
+    measured = levels[levels > 0]
+    return float(np.median(measured)) if measured.size else None
+
+
+def rounded(level: float | None) -> float | None:
+    """An amplitude to three figures, for showing."""
+    return None if level is None else float(f"{level:.3g}")
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The unit to read values in, and what the user should know about it."""
+
+    unit: str
+    note: str | None = None
+    corrected: bool = False
+    doubtful: bool = False
+
+
+def judge(declared: str | None, amplitude: float | None, by_user: bool = False) -> Verdict:
+    """Decide the unit of values whose amplitude, as they stand, is `amplitude`."""
+    unit = declared or "uV"
+    if amplitude is None:
+        return Verdict(unit, None if declared else _unstated(unit))
+    level = amplitude * MICROVOLTS[unit]
+    size = f"read as {unit}, the EEG would be {level:.2g} µV"
+    if by_user:
+        if level < IMPOSSIBLE_UV:
+            return Verdict(unit, f"{size}, too small to be real: check --unit", doubtful=True)
+        return Verdict(unit, f"{size}: check --unit" if level > LOUDEST_UV else None)
+    if QUIETEST_UV <= level <= LOUDEST_UV:
+        return Verdict(unit, None if declared else _unstated(unit))
+    fitting = _fitting_unit(amplitude, level)
+    if fitting is None:
+        cause = "the unit is wrong, or the electrodes are off"
+        return Verdict(unit, f"{size}: {cause}; --unit V|mV|uV|nV settles it", doubtful=True)
+    if declared is None:
+        return Verdict(fitting, _unstated(fitting))
+    note = f"the header says {unit}, but the amplitude fits only {fitting}: read as {fitting}"
+    return Verdict(fitting, f"{note}; --unit {fitting} confirms it", corrected=True)
+
+
+def _fitting_unit(amplitude: float, level: float) -> str | None:
+    """Never nV: values that large are as likely to be counts, or leads that hang loose."""
+    if IMPOSSIBLE_UV <= level < QUIETEST_UV:
+        return None
+    for unit in ("uV", "mV", "V"):
+        lowest = QUIETEST_UV if unit == "V" else _TYPICAL_UV[0]
+        if lowest <= amplitude * MICROVOLTS[unit] <= _TYPICAL_UV[1]:
+            return unit
+    return None
+
+
+def _unstated(unit: str) -> str:
+    return f"the header gives no unit: read as {unit}; --unit sets another"
+
+
+class Scale:
+    """The factor to microvolts for each channel. Channels that declare one unit share a verdict."""
+
+    def __init__(self, declared: Sequence[str | None], by_user: bool) -> None:
+        self._by_user = by_user
+        self._size = len(declared)
+        self._groups = {
+            unit: [index for index, own in enumerate(declared) if own == unit]
+            for unit in dict.fromkeys(declared)
+        }
+        self._verdicts = {unit: judge(unit, None) for unit in self._groups}
+        self._proven: set[str | None] = set()
+
+    def check(self, levels: NDArray[np.float64]) -> None:
+        """Take in amplitudes, shaped (channels,) or (channels, windows), in the values' own unit.
+
+        Once a declared unit has fitted, large values are artefact and no reason to doubt it.
+        """
+        for declared, members in self._groups.items():
+            amplitude = typical(levels[members])
+            if amplitude is None:
+                continue
+            level = amplitude * MICROVOLTS[self._verdicts[declared].unit]
+            if declared in self._proven and level >= IMPOSSIBLE_UV:
+                continue
+            verdict = self._verdicts[declared] = judge(declared, amplitude, self._by_user)
+            if verdict.doubtful:
+                self._proven.discard(declared)
+            else:
+                self._proven.add(declared)
+
+    @property
+    def factors(self) -> NDArray[np.float64]:
+        """Shaped (channels, 1)."""
+        factors = np.empty((self._size, 1))
+        for declared, members in self._groups.items():
+            factors[members] = MICROVOLTS[self._verdicts[declared].unit]
+        return factors
+
+    @property
+    def notes(self) -> list[str]:
+        return [verdict.note for verdict in self._verdicts.values() if verdict.note]
+
+    @property
+    def fault(self) -> Fault:
+        """The technical condition; one without a message if all is well."""
+        verdicts = sorted(self._verdicts.values(), key=lambda v: (v.doubtful, v.corrected))
+        worst = verdicts[-1]
+        message = worst.note if worst.doubtful or worst.corrected else None
+        return Fault("unit", message, withholds=worst.doubtful)
