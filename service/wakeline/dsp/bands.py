@@ -35,8 +35,11 @@ BROAD = Band(0.5, 45.0)
 
 @lru_cache(maxsize=128)
 def zero_phase_gain(band: Band, samples: int) -> tuple[slice, NDArray[np.float32]]:
-    """The bins that a 4th-order Butterworth, run forwards and back, lets through, and its gain."""
-    warped = np.tan(np.pi * np.arange(1, samples // 2) / samples)
+    """The bins that a 4th-order Butterworth, run forwards and back, lets through, and its gain.
+
+    They stop at a quarter of the rate, 62.5 Hz: a window holds next to nothing above that.
+    """
+    warped = np.tan(np.pi * np.arange(1, samples // 4) / samples)
     low, high = np.tan(np.pi * np.array(band) / ENGINE_RATE_HZ)
     gain = 1 / (1 + ((warped**2 - low * high) / (warped * (high - low))) ** 8)
     first, last = np.flatnonzero(gain > _NEGLIGIBLE_GAIN)[[0, -1]]

@@ -62,14 +62,14 @@ def _largest_eigenvalue(couplings: NDArray[np.floating]) -> float:
 def _sample(scaled: Singles, seed: int) -> tuple[Singles, Singles]:
     """The energy over T, and |Σσ|/N, of each replica after each sweep, once they have settled."""
     spins = len(scaled)
-    settling, sweeps = 10 + int(3 * math.sqrt(spins)), 256
+    settling, sweeps = 10 + int(3 * math.sqrt(spins)), 96
     noise = _logistic_noise(seed)
     offsets = _offsets(seed, spins * (settling + sweeps))
     state = np.ones((spins, _REPLICAS), np.float32)
     samples = np.zeros((2, settling + sweeps, _REPLICAS), np.float32)
     _heat_bath(scaled, state, scaled @ state, noise, offsets, np.empty_like(state[0]), samples)
     energy, magnetisation = samples[:, settling:].reshape(2, -1)
-    return energy, np.abs(magnetisation) / spins
+    return energy, np.abs(magnetisation) / np.float32(spins)
 
 
 @vector_kernel

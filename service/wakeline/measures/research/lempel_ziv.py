@@ -76,11 +76,11 @@ def _parse(
     before a change of its own, so only changes are indexed, in buckets by their next `depth` bits.
     `longest` is a binary tree over the buckets: the longest run before any change under a node.
     """
-    size, runs = np.int64(starts[-1]), len(starts) - 1
+    size, runs = int(starts[-1]), len(starts) - 1
     drop = np.uint64(64 - depth)
     places, before = entries[0], entries[1]
     for run in range(1, runs):
-        first[np.int64(_read(words, np.int64(starts[run])) >> drop) + 1] += 1
+        first[int(_read(words, int(starts[run])) >> drop) + 1] += 1
     for bucket in range(len(filled)):
         first[bucket + 1] += first[bucket]
 
@@ -88,8 +88,8 @@ def _parse(
     while position < size:
         while starts[run + 1] <= position:
             run += 1
-            change, length = np.int64(starts[run]), starts[run] - starts[run - 1]
-            bucket = np.int64(_read(words, change) >> drop)
+            change, length = int(starts[run]), starts[run] - starts[run - 1]
+            bucket = int(_read(words, change) >> drop)
             slot = first[bucket] + filled[bucket]
             filled[bucket] += 1
             tails[slot], places[slot], before[slot] = _read(words, change + depth), change, length
@@ -99,14 +99,14 @@ def _parse(
                 node >>= 1
 
         count += 1
-        change = np.int64(starts[run + 1])
+        change = int(starts[run + 1])
         rest = change - position
-        earlier_run = longest[3 - np.int64(_read(words, position) >> np.uint64(63))]
+        earlier_run = longest[3 - int(_read(words, position) >> np.uint64(63))]
         if change == size or earlier_run < rest:
             position += (rest if position > starts[run] else earlier_run) + 1
             continue
 
-        bucket = np.int64(_read(words, change) >> drop)
+        bucket = int(_read(words, change) >> drop)
         node, match = bucket + len(filled), depth
         while longest[node] < rest:
             node >>= 1
@@ -117,11 +117,11 @@ def _parse(
             nearest = _nearest(tails[span], before[span], tail, rest)
             budget -= filled[bucket]
             if nearest:
-                match += np.int64(leading_zeros(nearest))
+                match += int(leading_zeros(nearest))
             else:
                 for slot in range(span.start, span.stop):
                     if tails[slot] == tail and before[slot] >= rest and budget >= 0:
-                        common = _common(words, np.int64(places[slot]), change, size)
+                        common = _common(words, int(places[slot]), change, size)
                         match = max(match, common)
                         budget -= _WORK_PER_WORD * (common >> 6)
                 budget -= _WORK_PER_WORD * filled[bucket] // 4
@@ -148,7 +148,7 @@ def _common(words: Words, earlier: int, later: int, size: int) -> int:
     while later + length < size:
         difference = _read(words, earlier + length) ^ _read(words, later + length)
         if difference:
-            return length + np.int64(leading_zeros(difference))  # type: ignore[return-value]
+            return length + int(leading_zeros(difference))
         length += 64
     return length
 

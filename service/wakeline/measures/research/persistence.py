@@ -34,7 +34,9 @@ def persistence(power: NDArray[np.float32], band: Band) -> NDArray[np.float64]:
         if np.inf not in found or lags[-1] >= LONGEST_S:
             times[times > LONGEST_S] = np.nan
             return times
-        waiting, block = np.flatnonzero(times == np.inf), block + 1
+        block += 1
+        if np.isfinite(found).any():
+            waiting = np.flatnonzero(times == np.inf)
 
 
 @lru_cache(maxsize=128)
