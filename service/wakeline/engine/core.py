@@ -1,0 +1,193 @@
+"""Samples in, frames and events out. The engine has no clock, socket or file."""
+
+from collections.abc import Iterator
+
+from wakeline.dsp.seconds import Cut, SecondCutter
+from wakeline.eeg import (
+    MAX_CHANNELS,
+    MAX_RATE_HZ,
+    MIN_RATE_HZ,
+    Annotation,
+    Fault,
+    Floats,
+    Gap,
+    Item,
+    SignalInfo,
+)
+from wakeline.engine.refresher import Refresher
+from wakeline.engine.run import Reading, Run
+from wakeline.engine.settings import EngineSettings
+from wakeline.errors import InputError
+from wakeline.measures import clinical, research
+from wakeline.measures.clinical.band_power import emg_band
+from wakeline.measures.clinical.signal_quality import SignalQuality
+from wakeline.measures.clinical.window import Readings
+from wakeline.messages import Event, Frame, Mark, Output
+from wakeline.state import quality
+from wakeline.state.classifier import Classifier
+from wakeline.state.model import Model, load_model
+from wakeline.state.montage import Montage
+from wakeline.state.transitions import Settled, Transitions
+
+_CLINICAL_KEYS = [description.key for description in clinical.DESCRIPTIONS]
+_RESEARCH_KEYS = [description.key for description in research.DESCRIPTIONS]
+
+
+class Engine:
+    """One case's engine. The same items give the same output, however the samples are cut.
+
+    A live bed passes `research_wait_s`, the longest that a frame may wait for the research
+    measures. `start_sample` and `settled` resume a case.
+    """
+
+    def __init__(
+        self,
+        info: SignalInfo,
+        settings: EngineSettings | None = None,
+        research_wait_s: float | None = None,
+        *,
+        start_sample: int = 0,
+        settled: Settled | None = None,
+        model: Model | None = None,
+    ) -> None:
+        _check(info)
+        settings = settings or EngineSettings()
+        self.info, self._names = info, info.names
+        self.t = int(start_sample / info.rate_hz)
+        """The end of the last whole second."""
+        self.behind = False
+        """While this is set, research refreshes are skipped."""
+        self._model = model or load_model(settings.model)
+        self._montage = Montage(info.channels, settings.state_channels)
+        self._classifier = Classifier(Transitions(settled))
+        self._cutter = SecondCutter(info.rate_hz, len(info.channels), start_sample)
+        self._quality = SignalQuality()
+        self._refresher = None
+        if settings.measures == "all":
+            self._refresher = Refresher(info, settings.research, research_wait_s)
+        self._run: Run | None = None
+        self._gap_reason = Gap.reason
+        self._faults: dict[str, str] = {}
+
+    @property
+    def model_hash(self) -> str:
+        return self._model.hash
+
+    @property
+    def settled(self) -> Settled | None:
+        """The side of the last LOC or ROC, or of the first state that was shown."""
+        return self._classifier.transitions.settled
+
+    @property
+    def skipped_refreshes(self) -> int:
+        return self._refresher.skipped if self._refresher else 0
+
+    def mark_baseline(self, start_s: float, end_s: float) -> None:
+        """Take this stretch as the patient awake, for the research measures."""
+        if self._refresher is None:
+            raise InputError('a baseline serves the research measures: set measures = "all"')
+        self._refresher.measures.mark_baseline(start_s, end_s)
+
+    def close(self) -> None:
+        if self._refresher:
+            self._refresher.close()
+
+    def feed(self, item: Item) -> Iterator[Output]:
+        """Take the next item; exhaust the result. A second gives its event, spectrum and frame."""
+        if isinstance(item, Annotation):
+            yield Mark(t=item.t, text=item.text)
+        elif isinstance(item, Fault):
+            self._faults.pop(item.code, None)
+            if item.message and item.withholds:
+                self._faults[item.code] = item.message
+        elif isinstance(item, Gap):
+            self._gap_reason = item.reason
+            yield from self._seconds(self._cutter.skip(item.samples))
+        elif item.data.ndim != 2 or len(item.data) != len(self._names):
+            shape = f"({len(self._names)} channels, samples)"
+            raise InputError(f"samples must be shaped {shape}, not {item.data.shape}")
+        else:
+            yield from self._seconds(self._cutter.push(item.data))
+
+    def _seconds(self, cuts: Iterator[Cut]) -> Iterator[Output]:
+        for self.t, samples in cuts:
+            if samples is None or self._faults:
+                yield self._blank(next(iter(self._faults.values()), self._gap_reason))
+            else:
+                yield from self._second(samples)
+
+    def _blank(self, reason: str) -> Frame:
+        self._run = None
+        self._classifier.interrupt()
+        values: Readings = dict.fromkeys(_CLINICAL_KEYS, reason)
+        values["signal_quality"] = self._quality.add(0.0)
+        if self._refresher:
+            self._refresher.interrupt()
+            values |= dict.fromkeys(_RESEARCH_KEYS, reason)
+        frame = Frame(t=self.t, state="no_signal", missing={"index": reason, "p_awake": reason})
+        _fill(frame, values)
+        return frame
+
+    def _second(self, samples: Floats) -> Iterator[Output]:
+        if self._run is None:
+            self._run = Run(self.info, self._montage, self._model, self._classifier)
+        reading = self._run.read(self.t, samples)
+        if reading.verdict.change:  # before the research measures, so that no alarm waits for them
+            yield Event(t=self.t, kind=reading.verdict.change)
+        if spectrum := self._run.spectrogram.column(self.t):
+            yield spectrum
+        frame = self._frame(reading, self._run.front_end.mains.hertz)
+        if self._refresher:
+            bandwidth_hz = reading.window.bandwidth_hz
+            refresh = self._refresher.update(self.t, reading.judged, bandwidth_hz, self.behind)
+            if isinstance(refresh, str):
+                _fill(frame, dict.fromkeys(_RESEARCH_KEYS, refresh))
+            else:
+                frame.measures.update(refresh.measures)
+                frame.missing.update(refresh.missing)
+                frame.research = refresh.detail
+        yield frame
+
+    def _frame(self, reading: Reading, mains_hz: int | None) -> Frame:
+        verdict, window, names = reading.verdict, reading.window, self._names
+        codes = reading.judged.codes.tolist()
+        frame = Frame(
+            t=self.t,
+            state=verdict.state,
+            p_awake=verdict.p_awake,
+            index=verdict.index,
+            quality={names[i]: quality.NAMES[code] for i, code in enumerate(codes) if code},
+            artefact=not len(window.clean),
+            state_channels=[names[i] for i in reading.channels],
+            bandwidth_hz=window.bandwidth_hz,
+            mains_hz=mains_hz,
+            emg_band_hz=emg_band(window),
+        )
+        if verdict.index is None:
+            frame.missing["index"] = frame.missing["p_awake"] = window.problem
+        _fill(frame, reading.values)
+        usable_share = len(window.clean) / len(reading.channels)
+        frame.measures["signal_quality"] = self._quality.add(usable_share)
+        return frame
+
+
+def _fill(frame: Frame, values: Readings) -> None:
+    measures, missing = frame.measures, frame.missing
+    for key, value in values.items():
+        if isinstance(value, str):
+            measures[key], missing[key] = None, value
+        else:
+            measures[key] = value
+
+
+def _check(info: SignalInfo) -> None:
+    if not MIN_RATE_HZ <= info.rate_hz <= MAX_RATE_HZ:
+        raise InputError(
+            f"EEG at {info.rate_hz:g} Hz cannot be monitored: "
+            f"the rate must be from {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz"
+        )
+    if not 1 <= len(info.channels) <= MAX_CHANNELS:
+        raise InputError(
+            f"{len(info.channels)} channels cannot be monitored: "
+            f"choose from 1 to {MAX_CHANNELS} with --channels"
+        )

@@ -1,0 +1,19 @@
+"""The engine's settings."""
+
+from pathlib import Path
+from typing import Literal
+
+from wakeline.measures.research import ResearchSettings
+from wakeline.section import Section
+
+
+class EngineSettings(Section):
+    """What the engine computes, and with which model."""
+
+    measures: Literal["clinical", "all"] = "all"
+    """`clinical` skips the research measures, and changes no state or event."""
+    model: Path | None = None
+    """A file from `wakeline train`, in place of the shipped model."""
+    state_channels: tuple[str, ...] = ()
+    """The channels that the state rests on. By default, up to four at the front of the head."""
+    research: ResearchSettings = ResearchSettings()

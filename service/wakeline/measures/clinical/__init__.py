@@ -1,0 +1,45 @@
+"""The measures that bedside monitors show, computed every second on the state's channels."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from wakeline.eeg import Channel
+from wakeline.measures.clinical.aeeg import Aeeg
+from wakeline.measures.clinical.asymmetry import Asymmetry
+from wakeline.measures.clinical.band_power import BandPower, Emg
+from wakeline.measures.clinical.entropy import PermutationEntropy, SpectralEntropy
+from wakeline.measures.clinical.signal_quality import SignalQuality
+from wakeline.measures.clinical.spectral_edge import SpectralEdge
+from wakeline.measures.clinical.suppression import SuppressionRatio
+from wakeline.measures.clinical.window import ClinicalWindow, Readings
+from wakeline.measures.description import Description
+
+
+class Measure(Protocol):
+    """Is given every second of an unbroken run, in order."""
+
+    @property
+    def descriptions(self) -> tuple[Description, ...]: ...
+
+    def update(self, window: ClinicalWindow) -> Readings: ...
+
+
+def create(channels: Sequence[Channel]) -> list[Measure]:
+    """A fresh set of the measures. A new one joins this list."""
+    return [
+        SuppressionRatio(),
+        SpectralEdge(),
+        BandPower(),
+        Emg(),
+        SpectralEntropy(),
+        PermutationEntropy(),
+        Aeeg(len(channels)),
+        Asymmetry(channels),
+    ]
+
+
+DESCRIPTIONS = tuple(
+    description
+    for measure in (*create(()), SignalQuality())
+    for description in measure.descriptions
+)

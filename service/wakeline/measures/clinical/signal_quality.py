@@ -1,0 +1,29 @@
+"""How much of the recent signal was usable."""
+
+from collections import deque
+
+from wakeline.measures.description import Description
+
+_SPAN_S = 30
+
+
+class SignalQuality:
+    """Counts gaps too, so unlike the other measures it outlives them."""
+
+    descriptions = (
+        Description(
+            "signal_quality",
+            "Signal quality",
+            "clinical",
+            f"The share of the last {_SPAN_S} s that was usable on the channels in use.",
+            "%",
+        ),
+    )
+
+    def __init__(self) -> None:
+        self._shares: deque[float] = deque(maxlen=_SPAN_S)
+
+    def add(self, usable_share: float) -> float:
+        """Take one second, and give the percentage."""
+        self._shares.append(usable_share)
+        return round(100 * sum(self._shares) / len(self._shares), 1)

@@ -1,0 +1,39 @@
+"""Everything that is done to each channel on its own, for the engine and for training alike."""
+
+from typing import NamedTuple
+
+from wakeline.dsp.conditioner import Conditioner, Second
+from wakeline.eeg import Floats, Mask
+from wakeline.state import quality
+from wakeline.state.bandwidth import BandwidthFinder
+from wakeline.state.features import FeatureHistory
+from wakeline.state.mains import MainsFinder
+
+
+class Judged(NamedTuple):
+    """A conditioned second, and what each channel is worth in it."""
+
+    second: Second
+    codes: quality.Codes
+    usable: Mask
+
+
+class FrontEnd:
+    """Conditions, judges and remembers an unbroken run of seconds. A gap needs a new one."""
+
+    def __init__(self, rate_hz: float, frontal: Mask) -> None:
+        channels = len(frontal)
+        self._conditioner = Conditioner(rate_hz, channels)
+        self._judge = quality.QualityJudge(channels, frontal)
+        self.mains = MainsFinder(rate_hz)
+        self.bandwidth = BandwidthFinder(rate_hz, channels)
+        self.history = FeatureHistory(channels)
+
+    def process(self, t: int, samples: Floats) -> Judged:
+        """Take the raw second that ends at `t`."""
+        second = self._conditioner.process(samples)
+        codes = self._judge.judge(second, self.mains.measure(second.raw))
+        usable = codes <= quality.MAINS
+        self.bandwidth.update(second.density, usable)
+        self.history.add(t, second, usable)
+        return Judged(second, codes, usable)

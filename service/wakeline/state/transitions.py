@@ -1,0 +1,66 @@
+"""From second-by-second evidence to a settled state, and to LOC and ROC."""
+
+from typing import Literal, NamedTuple
+
+from wakeline.messages import State
+
+Settled = Literal["awake", "unconscious"]
+Change = Literal["LOC", "ROC"]
+
+
+class Rule(NamedTuple):
+    """Page's cumulative sum: strong evidence settles a state soon, weak evidence never."""
+
+    slack: float
+    """The log odds that a second must exceed to count."""
+    cap: float
+    """The most that one second can add or take, so that no brief outlier decides."""
+    needed: float
+
+    def advance(self, total: float, log_odds: float) -> float:
+        return max(total + min(max(log_odds - self.slack, -self.cap), self.cap), 0.0)
+
+
+TO_AWAKE = Rule(slack=0.5, cap=2.0, needed=14.0)
+TO_UNCONSCIOUS = Rule(slack=1.0, cap=2.0, needed=14.0)
+FIRST = Rule(slack=0.5, cap=2.0, needed=8.0)
+"""A case's first state raises no event, so it may settle sooner."""
+DOUBT = 0.5
+"""A settled state is shown only while the log odds favour it by this much."""
+
+
+class Transitions:
+    """Remembers the settled state through artefact and gaps, so a change across them is told."""
+
+    def __init__(self, settled: Settled | None = None) -> None:
+        self.settled = settled
+        self._to_awake = self._to_unconscious = 0.0
+
+    def interrupt(self) -> None:
+        """Drop the evidence gathered so far."""
+        self._to_awake = self._to_unconscious = 0.0
+
+    def weigh(self, log_odds: float, may_wake: bool) -> Change | None:
+        """Take one usable second. Without `may_wake` it cannot count towards being awake."""
+        before = self.settled
+        waking, sleeping = (TO_AWAKE, TO_UNCONSCIOUS) if before else (FIRST, FIRST)
+        self._to_awake = waking.advance(self._to_awake, log_odds if may_wake else min(log_odds, 0))
+        self._to_unconscious = sleeping.advance(self._to_unconscious, -log_odds)
+        if before != "awake" and self._to_awake >= waking.needed:
+            self.settled = "awake"
+        elif before != "unconscious" and self._to_unconscious >= sleeping.needed:
+            self.settled = "unconscious"
+        else:
+            return None
+        self.interrupt()
+        if before is None:
+            return None
+        return "ROC" if self.settled == "awake" else "LOC"
+
+    def shown(self, log_odds: float) -> State:
+        """The settled state if the present evidence still supports it."""
+        if self.settled == "awake" and log_odds >= DOUBT:
+            return "awake"
+        if self.settled == "unconscious" and log_odds <= -DOUBT:
+            return "unconscious"
+        return "transition"
