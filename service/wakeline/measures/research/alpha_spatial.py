@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from wakeline.dsp.bands import ALPHA, BETA, BROAD, GAMMA, THETA, zero_phase_gain
 from wakeline.dsp.jit import vector_kernel
 from wakeline.dsp.window import Signals, Window
-from wakeline.eeg import Channel
+from wakeline.eeg import Channel, Mask
 from wakeline.measures.description import Description
 from wakeline.measures.research.alpha import log_of_complete, report
-from wakeline.measures.research.measure import Absent, Context, Measure, Values, lacking
+from wakeline.measures.research.measure import CANCELLED, Absent, Context, Measure, Values, lacking
 from wakeline.measures.research.persistence import persistence
 from wakeline.measures.research.power_law import judge
 from wakeline.measures.research.regression import Reals, Slopes, slopes
@@ -20,8 +20,6 @@ from wakeline.measures.research.regression import Reals, Slopes, slopes
 BANDS = {"theta": THETA, "alpha": ALPHA, "beta": BETA, "gamma": GAMMA, "broadband": BROAD}
 _FUSED = ("theta", "alpha", "beta", "gamma")
 _FEWEST_CHANNELS = 19
-_CANCELLED = 0.05**2
-"""A parcel with less than this share of the variance of independent channels holds no signal."""
 
 
 @dataclass(frozen=True)
@@ -57,9 +55,14 @@ def parcel_power(window: Window, layout: Parcels) -> NDArray[np.float32]:
     top = zero_phase_gain(BROAD, window.samples)[0].stop
     powers = np.zeros((len(layout.members), window.spectrum.shape[1]), np.float32)
     _square(layout.members @ window.spectrum[:, :top].view(np.float32), powers)
-    together = ((layout.members @ window.covariance) * layout.members).sum(axis=1)
-    powers[together < _CANCELLED * (layout.members @ window.covariance.diagonal())] = 0
     return powers
+
+
+def _scales_with_signal(window: Window, layout: Parcels) -> Mask:
+    """In an average reference, a parcel of every channel is zero."""
+    together = ((layout.members @ window.covariance) * layout.members).sum(axis=1)
+    apart = layout.members @ window.covariance.diagonal()
+    return np.all((together > CANCELLED**2 * apart)[layout.index], axis=1)
 
 
 @vector_kernel
@@ -76,17 +79,15 @@ def _compute(context: Context) -> Values:
     if layout is None:
         raise Absent(f"needs {_FEWEST_CHANNELS} or more channels with positions")
     powers = parcel_power(context.window, layout)
-    index = layout.index
-    if context.window.average_reference:  # a parcel of every channel is the reference itself
-        index = index[(layout.members.mean(axis=1) < 1)[index].all(axis=1)]
-    if len(index) < 3:
-        raise Absent("the parcels cancel out in the average reference")
+    scales = _scales_with_signal(context.window, layout)
+    if scales.sum() < 3:
+        raise Absent("the channels of a parcel cancel out")
     carried = {
-        name: persistence(powers, band)[index]
+        name: persistence(powers, band)[layout.index[scales]]
         for name, band in BANDS.items()
         if not lacking(band, context.bandwidth_hz)
     }
-    x, regression = np.log(layout.diameters_mm[: len(index)]), context.settings.regression
+    x, regression = np.log(layout.diameters_mm[scales]), context.settings.regression
     y = dict(zip(carried, log_of_complete(np.array(list(carried.values()))), strict=True))
     found = {name: slopes(x, y[name], regression) for name in y}
 

@@ -12,7 +12,7 @@ from wakeline.measures.research.history import Baseline, History
 from wakeline.measures.research.settings import ResearchSettings
 from wakeline.messages import ResearchDetail
 
-_CANCELLED = 0.05
+CANCELLED = 0.05
 """A channel mean this far under that of independent channels is only rounding noise."""
 
 
@@ -46,7 +46,7 @@ class Context:
     def need_channel_mean(self) -> None:
         window = self.window
         independent = np.sqrt(window.covariance.trace()) / len(window.channels)
-        if not window.mean.std() > _CANCELLED * independent:
+        if not window.mean.std() > CANCELLED * independent:
             raise Absent("the channels cancel out, as in an average reference")
 
 

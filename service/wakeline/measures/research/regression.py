@@ -72,7 +72,8 @@ def _by_moments(
     x: Reals, y: Reals, weights: NDArray[np.float32], totals: Reals, *, orthogonal: bool
 ) -> Reals:
     def weighted(values: Reals) -> Reals:
-        return (values.astype(np.float32)[:, None] @ weights)[:, 0].astype(np.float64)
+        means = values.mean(axis=1, keepdims=True)  # kept out of float32, which would round them
+        return ((values - means).astype(np.float32)[:, None] @ weights)[:, 0] + means * totals
 
     x, y = x - x.mean(), y - y.mean()
     sums = weighted(y)
