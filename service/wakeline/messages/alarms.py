@@ -76,3 +76,5 @@ class LogEntry(BaseModel):
     priority: Priority | None = None
     by: str | None = None
     """The network address that an action came from."""
+    span: tuple[float, float] | None = None
+    """The stretch of the case that an action named, such as a baseline."""

@@ -1,0 +1,57 @@
+"""Everything that can alarm, and the timer that keeps a passing value from doing so."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+from wakeline.messages.alarms import Priority
+
+
+@dataclass(frozen=True)
+class Kind:
+    """How the alarms of one code behave."""
+
+    code: str
+    priority: Priority
+    technical: bool = True
+    latched: bool = False
+
+
+class Condition(Enum):
+    """In the order in which alarms of equal priority are listed."""
+
+    ROC = Kind("roc", "high", technical=False, latched=True)
+    INDEX_HIGH = Kind("index_high", "medium", technical=False)
+    SUPPRESSION = Kind("suppression", "medium", technical=False)
+    INDEX_LOW = Kind("index_low", "medium", technical=False)
+    BED_FAILED = Kind("bed_failed", "medium")
+    STALLED = Kind("stalled", "medium")
+    NO_EEG = Kind("no_eeg", "medium")
+    DISK_FAILING = Kind("disk_failing", "medium")
+    UNIT = Kind("unit", "low")
+    RATE = Kind("rate", "low")
+    ELECTRODE = Kind("electrode", "low")
+    BEHIND = Kind("behind", "low")
+    DISK_LOW = Kind("disk_low", "low")
+
+
+BY_CODE = {condition.value.code: condition for condition in Condition}
+
+
+@dataclass
+class Delay:
+    """Turns on after `on_s` bad seconds in a row, and off after `off_s` good ones."""
+
+    on_s: int
+    off_s: int
+    on: bool = False
+    _run: int = 0
+
+    def update(self, bad: bool) -> bool:
+        """Count one second, and say whether the condition holds."""
+        self._run = self._run + 1 if bad != self.on else 0
+        if self._run >= (self.off_s if self.on else self.on_s):
+            self.reset(bad)
+        return self.on
+
+    def reset(self, on: bool = False) -> None:
+        self.on, self._run = on, 0

@@ -1,0 +1,137 @@
+"""The alarm system of one bed. Delays run on signal time; only the audio pause has a clock."""
+
+import time
+from collections.abc import Callable
+
+from wakeline.alarms.conditions import Condition
+from wakeline.alarms.panel import Panel
+from wakeline.alarms.settings import AlarmSettings
+from wakeline.alarms.watch import PatientWatch, SignalWatch
+from wakeline.messages import Event, Frame
+from wakeline.messages.alarms import Alarms, Limits, LogEntry, Phase
+
+ARM_S = 30
+REARM_S = 120
+"""A patient who woke in Emergence and is under again this long is taken to be anaesthetised."""
+
+_FROM_FRAMES = (
+    Condition.INDEX_HIGH,
+    Condition.INDEX_LOW,
+    Condition.SUPPRESSION,
+    Condition.NO_EEG,
+    Condition.ELECTRODE,
+)
+
+
+class AlarmSystem:
+    """Frames, events and commands in; `take_changes` out. It is not thread-safe."""
+
+    def __init__(
+        self, settings: AlarmSettings, clock: Callable[[], float] = time.monotonic
+    ) -> None:
+        self.panel = Panel(clock)
+        self._settings = settings
+        self._told: object = None
+        self.begin_case(channels=0)
+
+    def begin_case(self, channels: int, t: float = 0.0) -> None:
+        """Forget the last patient: alarms, limits, arming and phase."""
+        self.panel.clear_all()
+        self.panel.take_entries()
+        self.panel.t = t
+        self._channels = channels
+        self._limits = self._settings.limits
+        self._patient = PatientWatch(self._settings)
+        self._signal = SignalWatch(self._settings)
+        self._armed = self._emergence = self._woke = False
+        self._under_s = 0
+        self._source_lost: str | None = None
+        self._told = None
+
+    def restore(self, earlier: Alarms) -> None:
+        """Go on with a case after a restart. Conditions that still hold will raise themselves."""
+        self._limits = earlier.limits
+        self._armed = earlier.phase != "unarmed"
+        self._emergence = earlier.phase == "emergence"
+        self.panel.restore([alarm for alarm in earlier.active if alarm.latched])
+
+    @property
+    def phase(self) -> Phase:
+        return "emergence" if self._emergence else "armed" if self._armed else "unarmed"
+
+    @property
+    def state(self) -> Alarms:
+        return Alarms(
+            phase=self.phase,
+            active=self.panel.active,
+            sound=self.panel.sound,
+            audio_paused_s=round(self.panel.audio_paused_s, 1),
+            limits=self._limits,
+        )
+
+    def take_changes(self) -> list[LogEntry | Alarms]:
+        """The new log entries, and the state if it has changed."""
+        panel = self.panel
+        changes: list[LogEntry | Alarms] = [*panel.take_entries()]
+        now = (self.phase, panel.active, panel.audio_paused_s > 0, self._limits)
+        if changes or now != self._told:
+            self._told = now
+            changes.append(self.state)
+        return changes
+
+    def see_frame(self, frame: Frame) -> None:
+        self.panel.t = frame.t
+        self._follow_phase(frame)
+        for condition, text in self._patient.update(frame, self._limits, self.phase).items():
+            self.panel.set(condition, text)
+        no_eeg = self._signal.no_eeg(frame, self._source_lost is not None)
+        self.panel.set(Condition.NO_EEG, self._source_lost or no_eeg)
+        self.panel.set(Condition.ELECTRODE, self._signal.poor_electrodes(frame, self._channels))
+
+    def see_event(self, event: Event) -> None:
+        self.panel.t = event.t
+        if event.kind == "LOC":
+            self.panel.log("notice", "loc", "Loss of consciousness (LOC)")
+        elif self.phase == "armed":
+            self.panel.set(Condition.ROC, "Return of consciousness (ROC)")
+        else:
+            self.panel.log("notice", "roc", "Return of consciousness (ROC)")
+
+    def see_source(self, lost: str | None) -> None:
+        """Say why the sender delivers nothing, or that it delivers. A loss alarms at once."""
+        self._source_lost = lost and f"No EEG: {lost}"
+        if self._source_lost:
+            self.panel.set(Condition.NO_EEG, self._source_lost)
+
+    def see_end(self) -> None:
+        """A recording is over: only a latched alarm outlasts its signal."""
+        self._patient = PatientWatch(self._settings)
+        for condition in _FROM_FRAMES:
+            self.panel.set(condition, None)
+
+    def set_limits(self, changes: dict[str, int], by: str | None) -> None:
+        """Raises pydantic's ValidationError for limits that cannot be."""
+        self._limits = limits = Limits(**{**self._limits.model_dump(), **changes})
+        text = (
+            f"Limits set: index {limits.index_low} to {limits.index_high}, "
+            f"suppression {limits.suppression_high}%"
+        )
+        self.panel.log("action", "limits", text, by=by)
+
+    def set_emergence(self, active: bool, by: str | None) -> None:
+        self._emergence, self._woke = active, False
+        if active:
+            self.panel.set(Condition.INDEX_HIGH, None)
+        text = "Emergence begun" if active else "Emergence cancelled"
+        self.panel.log("action", "emergence", text, by=by)
+
+    def _follow_phase(self, frame: Frame) -> None:
+        if frame.state in ("unconscious", "suppressed"):
+            self._under_s += 1
+        elif frame.state != "no_signal":
+            self._under_s = 0
+        self._woke = self._emergence and (self._woke or frame.state == "awake")
+        if self._woke and self._under_s >= REARM_S:
+            self._emergence = self._woke = False
+            self.panel.log("notice", "armed", "Unconscious again: Emergence is over, alarms armed")
+        self._armed = self._armed or self._under_s >= ARM_S

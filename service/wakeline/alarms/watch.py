@@ -1,0 +1,102 @@
+"""The conditions that are judged from frames, second by second."""
+
+from collections import deque
+
+from wakeline.alarms.conditions import Condition, Delay
+from wakeline.alarms.settings import AlarmSettings
+from wakeline.messages import Frame
+from wakeline.messages.alarms import Limits, Phase
+
+HYSTERESIS = 3
+"""Points of index or suppression ratio by which a value must come back inside its limit."""
+CLEAR_S = 5
+WARM_UP_S = 20
+ELECTRODE_S = 30
+ELECTRODE_POOR_S = 20
+ELECTRODE_GOOD_S = 10
+_LEAD_FAULTS = ("flat", "missing", "clipping")
+_NAMED_LEADS = 4
+
+
+class LimitWatch:
+    """Holds one value against one limit."""
+
+    def __init__(self, delay_s: int, sign: int, patience_s: int) -> None:
+        self.delay = Delay(delay_s, CLEAR_S)
+        self._sign = sign
+        self._patience_s = patience_s
+        self._absent_s = 0
+
+    def update(self, value: float | None, limit: int, enabled: bool) -> bool:
+        """A short absence of the value changes nothing; after a long one nothing is claimed."""
+        self._absent_s = self._absent_s + 1 if value is None else 0
+        if not enabled or self._absent_s >= self._patience_s:
+            self.delay.reset()
+        elif value is not None:
+            margin = HYSTERESIS if self.delay.on else 0
+            self.delay.update(self._sign * (value - limit) > -margin)
+        return self.delay.on
+
+
+class PatientWatch:
+    """The index and the suppression ratio against their limits."""
+
+    def __init__(self, settings: AlarmSettings) -> None:
+        patience_s = settings.no_eeg_delay_s
+        self._high = LimitWatch(settings.index_high_delay_s, 1, patience_s)
+        self._low = LimitWatch(settings.index_low_delay_s, -1, patience_s)
+        self._suppression = LimitWatch(settings.suppression_delay_s, 1, patience_s)
+
+    def update(self, frame: Frame, limits: Limits, phase: Phase) -> dict[Condition, str | None]:
+        """The text of each condition that holds, and None for the others."""
+        armed = phase != "unarmed"
+        high, low, most = limits.index_high, limits.index_low, limits.suppression_high
+        ratio = frame.measures.get("suppression_ratio")
+        is_high = self._high.update(frame.index, high, phase == "armed" and high < 100)
+        is_low = self._low.update(frame.index, low, armed and low > 0)
+        is_suppressed = self._suppression.update(ratio, most, armed and most < 100)
+        return {
+            Condition.INDEX_HIGH: f"Index above {high}: lightening" if is_high else None,
+            Condition.INDEX_LOW: f"Index below {low}" if is_low else None,
+            Condition.SUPPRESSION: f"Suppression above {most}%" if is_suppressed else None,
+        }
+
+
+class SignalWatch:
+    """Whether there is usable EEG, and which leads keep failing."""
+
+    def __init__(self, settings: AlarmSettings) -> None:
+        self._delay_s = settings.no_eeg_delay_s
+        self._unusable_s = -WARM_UP_S
+        self._recent: deque[list[str]] = deque()
+        self._bad_seconds: dict[str, int] = {}
+        self._poor: list[str] = []
+
+    def no_eeg(self, frame: Frame, source_lost: bool) -> str | None:
+        """Once the source was lost, the condition lasts until a frame is usable again."""
+        if frame.state != "no_signal":
+            self._unusable_s = 0
+            return None
+        self._unusable_s = self._delay_s if source_lost else self._unusable_s + 1
+        if self._unusable_s < self._delay_s:
+            return None
+        return f"No EEG: {frame.missing.get('index', 'the signal is not usable')}"
+
+    def poor_electrodes(self, frame: Frame, channels: int) -> str | None:
+        """When every lead fails at once, the fault is not an electrode's."""
+        bad = [name for name, quality in frame.quality.items() if quality in _LEAD_FAULTS]
+        self._recent.append(bad if len(bad) < channels else [])
+        for name in self._recent[-1]:
+            self._bad_seconds[name] = self._bad_seconds.get(name, 0) + 1
+        for name in self._recent.popleft() if len(self._recent) > ELECTRODE_S else ():
+            self._bad_seconds[name] -= 1
+        self._poor = [
+            name
+            for name, seconds in self._bad_seconds.items()
+            if seconds >= (ELECTRODE_GOOD_S if name in self._poor else ELECTRODE_POOR_S)
+        ]
+        if not self._poor:
+            return None
+        others = len(self._poor) - _NAMED_LEADS
+        names = ", ".join(self._poor[:_NAMED_LEADS])
+        return f"Poor electrode: {names}" + (f" and {others} more" if others > 0 else "")
