@@ -1,0 +1,135 @@
+/** The index in its target band, with suppression, EMG, the states, events and marks. */
+
+import { clamp, moment, number, STATE_NAMES, sentence } from "../base/format.js";
+import { TimePlot } from "./time-plot.js";
+
+/** @import { TimeAxis } from "./axis.js" */
+/** @import { Box } from "./surface.js" */
+
+/** What the spectrogram and this plot draw. */
+export const TREND_MEASURES = ["suppression_ratio", "emg", "sef95"];
+
+/** The EMG that fills none and all of its bar. */
+export const EMG_DB = { low: -10, high: 30 };
+
+const LONGEST_FLAG = 24;
+
+export class IndexTrend extends TimePlot {
+  /** @param {TimeAxis} axis */
+  constructor(axis) {
+    super("Trend of the index, suppression, EMG and state, with events", axis);
+    this.element.classList.add("index-trend");
+  }
+
+  paint() {
+    const { em } = this;
+    const states = this.box(this.height - 3.1 * em, 1.4 * em);
+    const lane = clamp(0.11 * this.height, 1.3 * em, 3 * em);
+    const muscle = this.box(states.y - lane - 3, lane);
+    const main = this.box(1.7 * em, muscle.y - 1.7 * em - 4);
+    for (const { x, y, width, height } of [main, muscle, states]) {
+      this.rectangle(x, y, width, height, "well");
+    }
+    this.#index(main);
+    this.#muscle(muscle);
+    this.#states(states);
+    this.#flags(main);
+  }
+
+  /** @param {number} t */
+  describe(t) {
+    const { timeline, epoch, notes, start, end } = this.axis;
+    const state = timeline.state(timeline.columnAt(t));
+    if (!state) return `${moment(t, epoch)} · nothing recorded`;
+    const near = (/** @type {{t: number}} */ note) => Math.abs(note.t - t) < (end - start) / 150;
+    const alarms = notes.log.filter((entry) => entry.kind === "raised" && near(entry));
+    return [
+      `${moment(t, epoch)} · ${STATE_NAMES[state]} · Index ${number(timeline.value("index", t))}`,
+      `SR ${number(timeline.value("suppression_ratio", t))} % · EMG ${number(timeline.value("emg", t))} dB`,
+      ...[...notes.marks.filter(near), ...alarms].slice(0, 3).map(({ text }) => sentence(text)),
+    ].join("\n");
+  }
+
+  /** @param {Box} box */
+  #index(box) {
+    const { em } = this;
+    const { limits } = this.axis;
+    const y = (/** @type {number} */ value) => box.y + 1 + (box.height - 2) * (1 - value / 100);
+    const edges = limits ? [limits.index_low, limits.index_high] : [];
+    if (limits) {
+      this.rectangle(box.x, y(edges[1]), box.width, y(edges[0]) - y(edges[1]), "band");
+    }
+    this.timeGrid(box, this.height - 0.8 * em);
+    for (const value of [20, 40, 60, 80]) {
+      this.rectangle(box.x, Math.round(y(value)), box.width, 1, "grid");
+    }
+    for (const value of [0, 20, 40, 60, 80, 100]) {
+      const crowded = box.height < 6 * em && value % 100 !== 0;
+      if (!crowded) this.text(`${value}`, box.x - 6, y(value) - (value ? 0 : 3), "right");
+    }
+    this.within(box, () => {
+      this.area("suppression_ratio", y, y(0), "suppression");
+      this.line("index", y, "index", em / 6);
+    });
+    const x = box.x + box.width + 0.5 * em;
+    this.text("Index", x, box.y + 0.6 * em, "left", "index");
+    if (limits)
+      this.text("Target", x, clamp(y((edges[0] + edges[1]) / 2), y(100) + 2 * em, y(0) - 2 * em));
+    this.text("SR %", x, y(0) - 0.6 * em, "left", "suppressed");
+  }
+
+  /** @param {Box} box */
+  #muscle(box) {
+    const base = box.y + box.height;
+    const share = (/** @type {number} */ dB) => (dB - EMG_DB.low) / (EMG_DB.high - EMG_DB.low);
+    const y = (/** @type {number} */ dB) => base - box.height * clamp(share(dB), 0.03, 1);
+    this.within(box, () => this.area("emg", y, base, "emg"));
+    this.text("EMG", box.x + box.width + 0.5 * this.em, box.y + box.height / 2);
+  }
+
+  /** @param {Box} box */
+  #states(box) {
+    const middle = box.y + box.height / 2 + 1;
+    this.ribbon(box, (state, x, width) => {
+      if (width < this.em) return;
+      const name = STATE_NAMES[state];
+      const label = this.context.measureText(name).width + 8 < width ? name : name[0];
+      this.text(label, x + width / 2, middle, "center", `on-ribbon-${state}`);
+    });
+    this.text("State", box.x + box.width + 0.5 * this.em, middle);
+  }
+
+  /** Events come first; a mark gets its words where there is room left. @param {Box} box */
+  #flags(box) {
+    const { axis } = this;
+    const inView = (/** @type {{t: number}} */ { t }) => t >= axis.start && t <= axis.end;
+    /** @type {[number, number][]} */
+    const taken = [];
+    /** @param {number} t @param {string} text @param {boolean} strong */
+    const flag = (t, text, strong) => {
+      const x = Math.round(this.x(t));
+      this.rectangle(x, box.y - 4, 1, 10, "text");
+      if (taken.some(([from, to]) => x >= from && x <= to)) return;
+      const label = text.length > LONGEST_FLAG ? `${text.slice(0, LONGEST_FLAG - 1)}…` : text;
+      const width = this.context.measureText(label).width + 8;
+      const left = [x, x - width + 1].find(
+        (at) =>
+          at >= 0 &&
+          at + width < this.width &&
+          taken.every(([from, to]) => at > to || at + width < from),
+      );
+      if (left === undefined) return;
+      taken.push([left - 2, left + width + 2]);
+      this.rectangle(x, box.y - 4, 1, box.height + 4, strong ? "text" : "line");
+      this.rectangle(left, 2, width, box.y - 5, strong ? "text" : "line");
+      this.text(label, left + 4, box.y / 2, "left", strong ? "panel" : "text");
+    };
+    for (const entry of axis.notes.log) {
+      if (entry.kind !== "raised" || !inView(entry)) continue;
+      this.rectangle(this.x(entry.t) - 2, box.y, 4, 6, entry.priority ?? "low");
+    }
+    for (const { t, kind } of axis.notes.events.filter(inView).reverse()) flag(t, kind, true);
+    for (const { t, text } of axis.notes.marks.filter(inView).reverse())
+      flag(t, sentence(text), false);
+  }
+}

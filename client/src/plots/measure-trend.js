@@ -1,0 +1,94 @@
+/** The trend of any one measure, on a scale that fits it, and the amplitude-integrated EEG. */
+
+import { clamp, moment, precise } from "../base/format.js";
+import { colour } from "./colours.js";
+import { TimePlot } from "./time-plot.js";
+
+/** @import { TimeAxis } from "./axis.js" */
+
+export class MeasureTrend extends TimePlot {
+  /** @param {TimeAxis} axis @param {{key: string, label: string, unit: string}} measure */
+  constructor(axis, measure) {
+    super(`Trend of ${measure.label}`, axis);
+    this.measure = measure;
+  }
+
+  paint() {
+    const { em } = this;
+    const { key } = this.measure;
+    const box = this.box(4, this.height - 1.6 * em - 9);
+    this.rectangle(box.x, box.y, box.width, box.height, "well");
+    this.timeGrid(box, this.height - 0.75 * em);
+    this.ribbon(this.box(box.y + box.height + 1, 4));
+    const [low, high] = extent(this, key);
+    if (low > high) {
+      this.text("No value in this span", box.x + box.width / 2, box.y + box.height / 2, "center");
+      return;
+    }
+    const y = (/** @type {number} */ value) =>
+      box.y + 3 + (box.height - 6) * (high > low ? (high - value) / (high - low) : 0.5);
+    this.within(box, () => this.line(key, y, "trace", 1.5));
+    this.text(precise(high), box.x - 6, box.y + em / 2, "right");
+    this.text(precise(low), box.x - 6, box.y + box.height - em / 2, "right");
+    this.text(this.measure.unit, box.x + box.width + 6, box.y + em / 2);
+  }
+
+  /** @param {number} t */
+  describe(t) {
+    const value = precise(this.axis.timeline.value(this.measure.key, t));
+    return `${moment(t, this.axis.epoch)} · ${value} ${this.measure.unit}`;
+  }
+}
+
+/** The least and greatest value in view. @param {TimePlot} plot @param {string} key */
+function extent(plot, key) {
+  let [low, high] = [Infinity, -Infinity];
+  plot.scan(key, (_x, _width, least, greatest) => {
+    if (least < low) low = least;
+    if (greatest > high) high = greatest;
+  });
+  return [low, high];
+}
+
+/** On the usual scale: linear up to 10 µV, logarithmic from there to 100. */
+export class AmplitudeTrend extends TimePlot {
+  /** @param {TimeAxis} axis */
+  constructor(axis) {
+    super("Amplitude-integrated EEG", axis);
+  }
+
+  paint() {
+    const box = this.box(8, this.height - 1.6 * this.em - 13);
+    /** @param {number} microvolts */
+    const y = (microvolts) => {
+      const share = microvolts < 10 ? microvolts / 20 : Math.log10(microvolts) / 2;
+      return box.y + box.height * (1 - clamp(share, 0, 1));
+    };
+    this.rectangle(box.x, box.y, box.width, box.height, "well");
+    this.timeGrid(box, this.height - 0.75 * this.em);
+    this.ribbon(this.box(box.y + box.height + 1, 4));
+    for (const microvolts of [0, 5, 10, 25, 50, 100]) {
+      this.rectangle(box.x, Math.round(y(microvolts)), box.width, 1, "grid");
+      this.text(`${microvolts}`, box.x - 6, y(microvolts), "right");
+    }
+    this.text("µV", box.x + box.width + 6, box.y);
+    /** @type {number[]} */
+    const lows = [];
+    this.scan("aeeg_low", (_x, _width, least) => lows.push(least));
+    this.within(box, () => {
+      let i = 0;
+      this.context.fillStyle = colour("trace");
+      this.scan("aeeg_high", (x, width, _least, greatest) => {
+        const height = Math.max(y(lows[i++]) - y(greatest), 1);
+        this.context.fillRect(Math.floor(x), y(greatest), Math.ceil(width) + 1, height);
+      });
+    });
+  }
+
+  /** @param {number} t */
+  describe(t) {
+    const { timeline, epoch } = this.axis;
+    const [low, high] = ["aeeg_low", "aeeg_high"].map((key) => precise(timeline.value(key, t)));
+    return `${moment(t, epoch)} · ${low} to ${high} µV`;
+  }
+}
