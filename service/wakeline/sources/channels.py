@@ -44,7 +44,7 @@ class Selection:
     warnings: list[str]
     units: list[str | None]
     unit_by_user: bool
-    gain: float
+    gain: float | None
     """From a device preset: multiply the values by it, and they are in `units`."""
 
     def new_scale(self) -> Scale:
@@ -52,9 +52,16 @@ class Selection:
 
 
 def select(
-    signals: Sequence[Signal], options: InputOptions, source: str, stream_type: str = ""
+    signals: Sequence[Signal],
+    options: InputOptions,
+    source: str,
+    stream_type: str = "",
+    all_eeg: bool = False,
 ) -> Selection:
-    """Choose and name the EEG among `signals`. `source` names the input in messages."""
+    """Choose and name the EEG among `signals`. `source` names the input in messages.
+
+    `all_eeg` is for what Wakeline itself sends or exports: the choice has been made before.
+    """
     device = find_device(options.device) if options.device else None
     signals = [replace(signal, label=names.clean(signal.label)) for signal in signals]
     original = [signal.label or f"Ch{i + 1}" for i, signal in enumerate(signals)]
@@ -76,7 +83,8 @@ def select(
             raise InputError(f"{source}: the chosen channels differ in rate; choose those of one")
         reasons = {i: "not among --channels" for i in range(len(signals)) if i not in chosen}
     else:
-        reasons = _not_eeg(signals, called, reasons)
+        if not all_eeg or any(map(_unreadable, signals)):
+            reasons = _not_eeg(signals, called, reasons)
         chosen = [index for index in range(len(signals)) if index not in reasons]
     keys = _numbered(original)
     ignored = {keys[index]: reasons[index] for index in sorted(reasons)}
@@ -107,7 +115,7 @@ def select(
         warnings=warnings,
         units=[unit or parse_unit(signals[index].unit) for index in chosen],
         unit_by_user=bool(options.unit or gain),
-        gain=gain or 1.0,
+        gain=gain,
     )
 
 

@@ -31,6 +31,7 @@ class EdfRecording(Recording):
         self._path = path
         self._header = header = read_header(path)
         self._annotation_signals = [s for s in header.signals if s.is_annotations]
+        self.annotated = bool(self._annotation_signals)
         ordinary = [s for s in header.signals if not s.is_annotations]
         described = [
             Signal(s.label, round(s.per_record / header.record_s, 9), s.unit, defect=s.defect)
@@ -39,8 +40,8 @@ class EdfRecording(Recording):
         selection = select(described, options, str(path))
         self._signals = [ordinary[index] for index in selection.indices]
         self._per_record = self._signals[0].per_record
-        self._gain = np.array([[s.gain] for s in self._signals]) * selection.gain
-        self._offset = np.array([[s.offset] for s in self._signals]) * selection.gain
+        self._gain = np.array([[s.gain] for s in self._signals]) * (selection.gain or 1.0)
+        self._offset = np.array([[s.offset] for s in self._signals]) * (selection.gain or 1.0)
         rate, stored = selection.rate_hz, header.records * self._per_record
 
         scale = selection.new_scale()

@@ -25,6 +25,9 @@ class Recording(ABC):
     of the stored sample that follows a gap, and the gap's length in samples.
     """
 
+    annotated = True
+    """False where it is known to hold no annotations."""
+
     def __init__(
         self,
         info: SignalInfo,
@@ -134,6 +137,7 @@ class ArrayRecording(Recording):
         super().__init__(info, data.shape[1], breaks, faults)
         self._data = data
         self._notes = annotations
+        self.annotated = bool(annotations)
 
     def _microvolts(self, start: int, stop: int) -> Floats:
         return self._data[:, start:stop]

@@ -34,8 +34,8 @@ class ReplaySource:
         self._longest_gap_s = longest_gap_s
         self._position = 0
         self._seek_to: int | None = 0
-        self._paused = self._ended = self._stopped = False
-        self._failure = ""
+        self._paused = self._ended = self.stopped = False
+        self.failure = ""
         self._wake = threading.Event()
         self._lock = threading.Lock()
         self._due = self._behind_s = 0.0
@@ -43,7 +43,7 @@ class ReplaySource:
     @property
     def status(self) -> Status:
         phase: Phase = "ended" if self._ended else "paused" if self._paused else "running"
-        messages = {"ended": self._failure or "the recording has ended", "paused": "paused"}
+        messages = {"ended": self.failure or "the recording has ended", "paused": "paused"}
         return Status(
             phase,
             messages.get(phase, ""),
@@ -75,7 +75,7 @@ class ReplaySource:
         self._wake.set()
 
     def stop(self) -> None:
-        self._stopped = True
+        self.stopped = True
         self._wake.set()
 
     def run(self) -> Iterator[Connected | Status | Item]:
@@ -83,11 +83,11 @@ class ReplaySource:
         steps: Iterator[tuple[Item, float]] = iter(())
         step = None
         reported, reported_at = None, 0.0
-        while not self._stopped:
+        while not self.stopped:
             with self._lock:
                 target, self._seek_to = self._seek_to, None
             if target is not None:
-                self._position, self._ended, self._failure = target, False, ""
+                self._position, self._ended, self.failure = target, False, ""
                 steps, step, reported = self._steps(target / info.rate_hz), None, None
                 yield Connected(info, f"replay:{info.name}", target)
                 self._due = time.monotonic()
@@ -135,7 +135,7 @@ class ReplaySource:
                     yield part_of(item, start, stop), takes_s
                     start = stop
         except InputError as error:
-            self._failure = str(error)
+            self.failure = str(error)
 
 
 def checked_speed(speed: float) -> float:

@@ -6,6 +6,7 @@ are laid over it in time. It imitates how EEG looks; it models no brain and no d
 """
 
 import math
+import re
 from collections.abc import Iterable
 from functools import lru_cache
 
@@ -183,7 +184,7 @@ def _montage(count: int) -> tuple[Channel, ...]:
     """The 10-20 system from the forehead back, then 10-10, then 10-5, then numbered sites."""
     positions = standard_positions()
     others = [n for n, at in positions.items() if at[2] > 0 and n not in _TEN_TWENTY]
-    others.sort(key=lambda n: (n.endswith("h") or len(n.rstrip("0123456789z")) > 2, n[-1] in "12"))
+    others.sort(key=lambda name: not re.fullmatch(r"(AF|PO)[z3478]|[FCP].?[z\d]|TP\d|Oz", name))
     names = ["Fpz"] if count == 1 else [*_TEN_TWENTY, *others][:count]
     extra = (HEAD_RADIUS_MM * _spiral(count - len(names))).round(1).tolist()
     return (

@@ -23,6 +23,7 @@ IMPOSSIBLE_UV = 0.05
 """No amplifier is this quiet, even with its inputs shorted."""
 LOUDEST_UV = 1500.0
 _TYPICAL_UV = (2.0, 150.0)
+_MISFITS_TO_CHANGE = 5
 _BAND_HZ = (1.0, 30.0)
 
 _SPELLINGS = {
@@ -106,7 +107,7 @@ def judge(declared: str | None, amplitude: float | None, by_user: bool = False) 
     if amplitude is None:
         return Verdict(unit, None if declared else _unstated(unit))
     level = amplitude * MICROVOLTS[unit]
-    size = f"read as {unit}, the EEG would be {level:.2g} µV"
+    size = f"read as {unit}, the EEG would be {_size(level)}"
     if by_user:
         if level < IMPOSSIBLE_UV:
             return Verdict(unit, f"{size}, too small to be real: check --unit", doubtful=True)
@@ -115,8 +116,7 @@ def judge(declared: str | None, amplitude: float | None, by_user: bool = False) 
         return Verdict(unit, None if declared else _unstated(unit))
     fitting = _fitting_unit(amplitude, level)
     if fitting is None:
-        cause = "the unit is wrong, or the electrodes are off"
-        return Verdict(unit, f"{size}: {cause}; --unit V|mV|uV|nV settles it", doubtful=True)
+        return _doubt(unit, level)
     if declared is None:
         return Verdict(fitting, _unstated(fitting))
     note = f"the header says {unit}, but the amplitude fits only {fitting}: read as {fitting}"
@@ -134,6 +134,19 @@ def _fitting_unit(amplitude: float, level: float) -> str | None:
     return None
 
 
+def _doubt(unit: str, level: float) -> Verdict:
+    note = (
+        f"read as {unit}, the EEG would be {_size(level)}: the unit is wrong or the electrodes "
+        "are off; --unit V|mV|uV|nV settles the unit"
+    )
+    return Verdict(unit, note, doubtful=True)
+
+
+def _size(level: float) -> str:
+    """In words that stay the same from one second to the next."""
+    return f"over {LOUDEST_UV:g} µV" if level > LOUDEST_UV else f"under {QUIETEST_UV:g} µV"
+
+
 def _unstated(unit: str) -> str:
     return f"the header gives no unit: read as {unit}; --unit sets another"
 
@@ -149,25 +162,34 @@ class Scale:
             for unit in dict.fromkeys(declared)
         }
         self._verdicts = {unit: judge(unit, None) for unit in self._groups}
-        self._proven: set[str | None] = set()
+        self._fitted: dict[str | None, Verdict] = {}
+        self._misfits = dict.fromkeys(self._groups, 0)
 
     def check(self, levels: NDArray[np.float64]) -> None:
         """Take in amplitudes, shaped (channels,) or (channels, windows), in the values' own unit.
 
-        Once a declared unit has fitted, large values are artefact and no reason to doubt it.
+        A live stream calls this again and again. Once a unit has fitted, large values are artefact
+        and no reason to doubt it. Impossibly small ones are, and if they last it is decided anew.
         """
         for declared, members in self._groups.items():
             amplitude = typical(levels[members])
             if amplitude is None:
                 continue
-            level = amplitude * MICROVOLTS[self._verdicts[declared].unit]
-            if declared in self._proven and level >= IMPOSSIBLE_UV:
-                continue
-            verdict = self._verdicts[declared] = judge(declared, amplitude, self._by_user)
-            if verdict.doubtful:
-                self._proven.discard(declared)
-            else:
-                self._proven.add(declared)
+            verdict = judge(declared, amplitude, self._by_user)
+            if fitted := self._fitted.get(declared):
+                level = amplitude * MICROVOLTS[fitted.unit]
+                header_was_right = level > LOUDEST_UV and not verdict.doubtful
+                header_was_right &= verdict.unit == (declared or "uV")
+                misfit = level < IMPOSSIBLE_UV or header_was_right
+                self._misfits[declared] = self._misfits[declared] + 1 if misfit else 0
+                if not misfit:
+                    verdict = fitted
+                elif self._misfits[declared] < _MISFITS_TO_CHANGE or verdict.doubtful:
+                    verdict = _doubt(fitted.unit, level)
+            self._verdicts[declared] = verdict
+            if not verdict.doubtful:
+                self._fitted[declared] = verdict
+                self._misfits[declared] = 0
 
     @property
     def factors(self) -> NDArray[np.float64]:

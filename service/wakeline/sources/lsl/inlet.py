@@ -1,0 +1,68 @@
+"""One open stream of numbers, with a time limit on every call."""
+
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wakeline.sources.lsl.header import Header, StreamSummary
+from wakeline.sources.lsl.library import load_pylsl
+
+_TIMEOUT_S = 2.0
+_BUFFER_VALUES = 2e7
+_PULL_VALUES = 2**19
+
+
+class StreamLost(Exception):
+    """The sender closed the stream, or does not answer."""
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Samples as they came, shaped (samples, channels), and when by `time.monotonic`."""
+
+    samples: NDArray[np.number]
+    stamps: NDArray[np.float64]
+    arrival: float
+
+
+class Inlet:
+    """liblsl's recovery and smoothing stay off: the one hides a loss, the other a gap."""
+
+    def __init__(self, stream: StreamSummary, handle: Any) -> None:
+        pylsl = load_pylsl()
+        self._errors = (pylsl.util.LostError, pylsl.util.TimeoutError, pylsl.util.InternalError)
+        per_second = max(stream.rate_hz, 100) * stream.channel_count
+        buffer_s = int(min(max(_BUFFER_VALUES / per_second, 4), 360))
+        self.most = min(max(_PULL_VALUES // stream.channel_count, 1), 4096)
+        self._inlet = pylsl.StreamInlet(handle, max_buflen=buffer_s, recover=False, as_numpy=True)
+        try:
+            self.header = Header(self._inlet.info(_TIMEOUT_S).as_xml())
+        except self._errors as error:
+            raise StreamLost from error
+
+    def open(self) -> None:
+        """Subscribe. Samples are kept from now on."""
+        try:
+            self._inlet.open_stream(_TIMEOUT_S)
+        except self._errors as error:
+            raise StreamLost from error
+
+    def pull(self, wait_s: float) -> Chunk | None:
+        """What has come, waiting up to `wait_s` for the first sample."""
+        try:
+            samples, stamps = self._inlet.pull_chunk(wait_s, self.most, min_samples=1)
+        except self._errors as error:
+            raise StreamLost from error
+        if not len(stamps):
+            return None
+        return Chunk(np.array(samples), np.array(stamps), time.monotonic())
+
+    def clock_offset(self) -> float | None:
+        """What to add to a stamp for this machine's LSL clock, once that is known."""
+        try:
+            return float(self._inlet.time_correction(0.0))
+        except self._errors:
+            return None

@@ -1,0 +1,49 @@
+"""The monitor's results as LSL streams, for LabRecorder and for experiments."""
+
+import math
+from collections.abc import Sequence
+
+from wakeline.messages.engine import Event, Frame
+from wakeline.sources.lsl.header import OWN_SOURCE_ID
+from wakeline.sources.lsl.library import load_pylsl
+
+STATE_CODES = {"no_signal": 0, "awake": 1, "transition": 2, "unconscious": 3, "suppressed": 4}
+
+
+class ResultsOutlet:
+    """Two streams: `NAME`, one sample for each frame, and `NAME-events`, with LOC and ROC.
+
+    The channels of the first are `t`, `state`, `index`, `p_awake` and the measures. An absent value
+    is NaN. Samples are stamped when they are sent, which never waits for a receiver.
+    """
+
+    def __init__(self, name: str, measure_keys: Sequence[str], source_id: str = "") -> None:
+        pylsl = load_pylsl()
+        self._keys = list(measure_keys)
+        labels = ["t", "state", "index", "p_awake", *self._keys]
+        source_id = f"{OWN_SOURCE_ID}results-{source_id or name}"
+        stream = pylsl.StreamInfo(name, "Measures", len(labels), 1.0, "double64", source_id)
+        channels = stream.desc().append_child("channels")
+        for label in labels:
+            channel = channels.append_child("channel")
+            channel.append_child_value("label", label).append_child_value("type", "misc")
+        states = stream.desc().append_child("states")
+        for state, code in STATE_CODES.items():
+            states.append_child_value(state, str(code))
+        self._frames = pylsl.StreamOutlet(stream)
+        self._events = pylsl.StreamOutlet(
+            pylsl.StreamInfo(f"{name}-events", "Markers", 1, 0, "string", f"{source_id}-events")
+        )
+
+    def publish(self, message: object) -> None:
+        """Send a frame or an event. Anything else, and anything after `close`, is ignored."""
+        frames, events = self._frames, self._events
+        if isinstance(message, Frame) and frames:
+            values = [message.t, STATE_CODES[message.state], message.index, message.p_awake]
+            values += [message.measures.get(key) for key in self._keys]
+            frames.push_sample([math.nan if value is None else value for value in values])
+        elif isinstance(message, Event) and events:
+            events.push_sample([message.kind])
+
+    def close(self) -> None:
+        self._frames = self._events = None

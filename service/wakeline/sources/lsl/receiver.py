@@ -1,0 +1,184 @@
+"""The thread that finds a stream, reads it, and finds it again when it is lost."""
+
+import queue
+import threading
+import time
+from dataclasses import dataclass
+
+from wakeline.errors import InputError
+from wakeline.sources.lsl import discovery
+from wakeline.sources.lsl.feed import SILENCE_S
+from wakeline.sources.lsl.header import Header, Layout, StreamSummary, check_usable, matching
+from wakeline.sources.lsl.inlet import Chunk, Inlet, StreamLost
+from wakeline.sources.lsl.library import load_pylsl
+from wakeline.sources.lsl.markers import Marker, Markers
+from wakeline.sources.options import InputOptions
+
+_POLL_S = 0.05
+_GATHER_S = 0.02
+"""Between pulls, so that a sender of single samples does not cost a pass for each."""
+_SETTLE_S = 1.0
+"""A second stream that matches has this long to show itself."""
+_FORGET_S = 2.5
+_LOOK_AROUND_S = 0.5
+_RETRY_S = 1.0
+_MOST_QUEUED_BYTES = 2**28
+
+
+@dataclass(frozen=True)
+class Opened:
+    """A stream is open. It is `new` unless the same amplifier was open before."""
+
+    layout: Layout
+    identity: str
+    new: bool
+
+
+@dataclass(frozen=True)
+class Searching:
+    """No stream is open, and why. It is `refused` when the user must decide."""
+
+    message: str
+    refused: bool = False
+    found: tuple[str, ...] = ()
+
+
+Message = Opened | Searching | Chunk | Marker | Exception
+
+
+class Receiver(threading.Thread):
+    """Never waits for its consumer, so the arrival times that it notes are true."""
+
+    def __init__(
+        self, name: str | None, options: InputOptions, markers: str | None, uid: str | None
+    ) -> None:
+        super().__init__(name="lsl inlet", daemon=True)
+        self._pylsl = load_pylsl()
+        self._wanted, self._options, self._markers, self._uid = name, options, markers, uid
+        self._queue: queue.SimpleQueue[Message] = queue.SimpleQueue()
+        self._bytes_in = self._bytes_out = 0
+        self._amplifier: Header | None = None
+        self._neighbours: set[str] = set()
+        """Streams that ran beside the amplifier's, and so are not it, however alike they look."""
+        self._offered = False
+        self.stopping = threading.Event()
+
+    def take(self, wait_s: float) -> Message | None:
+        try:
+            message = self._queue.get(timeout=wait_s)
+        except queue.Empty:
+            return None
+        if isinstance(message, Chunk):
+            self._bytes_out += message.samples.nbytes
+        return message
+
+    def accept(self) -> None:
+        """Forget the amplifier that was open, if another is on offer in its place."""
+        if self._offered:
+            self._amplifier, self._offered = None, False
+
+    def run(self) -> None:
+        try:
+            self._resolver = self._pylsl.ContinuousResolver(forget_after=_FORGET_S)
+            while not self.stopping.is_set():
+                self._search()
+        except Exception as error:  # raised again on the consumer's thread
+            self._queue.put(error)
+        finally:
+            self._resolver = None
+
+    def _search(self) -> None:
+        """Until a stream has been read to its end."""
+        began, seen_at, said = time.monotonic(), None, None
+        while not self.stopping.wait(2 * _POLL_S):
+            now = time.monotonic()
+            found = discovery.describe(self._resolver.results())
+            if self._amplifier and now - began < _FORGET_S:  # the resolver still lists the dead
+                found.pop(self._amplifier.summary.uid, None)
+            streams = discovery.summaries(found)
+            message, refused, pause_s = discovery.absent(streams, self._wanted), False, 0.0
+            try:
+                stream = self._choose(streams)
+                seen_at = (seen_at or now) if stream else None
+                if stream and seen_at and now - seen_at >= _SETTLE_S:
+                    self._read(stream, found)
+                    return
+                message = f"connecting to {stream}" if stream else message
+            except InputError as error:
+                message, refused, pause_s = str(error), True, _RETRY_S
+            except StreamLost:
+                message = f"{stream} does not answer: it has stopped, or a firewall blocks it"
+            state = Searching(message, refused, tuple(map(str, streams)))
+            self._offered &= refused
+            if state != said:
+                self._queue.put(said := state)
+            self.stopping.wait(pause_s)
+
+    def _choose(self, streams: list[StreamSummary]) -> StreamSummary | None:
+        if self._amplifier is None:
+            return discovery.choose(streams, self._wanted, self._uid)
+        known = self._amplifier.summary
+        same = [s for s in streams if s.sender == known.sender and s.type == known.type]
+        same = [s for s in same if s.uid == known.uid] or [
+            s for s in same if s.uid not in self._neighbours
+        ]
+        if len(same) > 1:
+            raise discovery.ambiguous(same)
+        if not same and (others := matching(streams, self._wanted)):
+            raise self._different("; ".join(map(str, others)))
+        return same[0] if same else None
+
+    def _different(self, other: str) -> InputError:
+        assert self._amplifier is not None
+        self._offered = True
+        return InputError(
+            f"{self._amplifier.summary} is gone, and {other} is a different amplifier: "
+            "bring the first one back, or accept this one, which starts a new case"
+        )
+
+    def _read(self, stream: StreamSummary, found: discovery.Found) -> None:
+        check_usable(stream, self._options)
+        inlet = Inlet(stream, found[stream.uid][1])
+        header, before = inlet.header, self._amplifier
+        if before and header.identity != before.identity:
+            raise self._different(f"{stream}, with other channel labels,")
+        layout = header.layout(self._options)
+        markers = Markers(self._markers, inlet, self._queue.put)
+        try:
+            markers.update(found, wait_s=1.0)
+            inlet.open()
+            self._amplifier, self._offered, self._neighbours = header, False, set(found)
+            self._queue.put(Opened(layout, header.identity, new=before is None))
+            self._pull(inlet, markers)
+        finally:
+            markers.close()
+        self._queue.put(Searching(f"{stream} has stopped"))
+
+    def _pull(self, inlet: Inlet, markers: Markers) -> None:
+        """Until the stream is lost, or is silent and no longer to be found."""
+        stream = inlet.header.summary
+        heard_at = looked_at = time.monotonic()
+        while not self.stopping.is_set():
+            try:
+                chunk = inlet.pull(_POLL_S)
+            except StreamLost:
+                return
+            if chunk:
+                heard_at = chunk.arrival
+                self._deliver(chunk)
+                self.stopping.wait(_GATHER_S if len(chunk.stamps) < inlet.most // 4 else 0)
+            now = time.monotonic()
+            if now - looked_at >= _LOOK_AROUND_S:
+                looked_at = now
+                found = discovery.describe(self._resolver.results())
+                markers.update(found)
+                if now - heard_at < _LOOK_AROUND_S:
+                    self._neighbours = set(found)
+                if now - heard_at > SILENCE_S + _FORGET_S and stream.uid not in found:
+                    return
+
+    def _deliver(self, chunk: Chunk) -> None:
+        # What a stalled consumer has no room for is dropped, and shows as a gap in the stamps.
+        if self._bytes_in - self._bytes_out < _MOST_QUEUED_BYTES:
+            self._bytes_in += chunk.samples.nbytes
+            self._queue.put(chunk)
