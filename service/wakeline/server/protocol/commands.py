@@ -5,10 +5,9 @@ from typing import Annotated, Literal
 from pydantic import Field, StringConstraints
 
 from wakeline.section import Section
+from wakeline.settings import MAX_SPEED, MIN_SPEED
 
 MAX_MARK_LENGTH = 500
-MIN_SPEED = 0.5
-MAX_SPEED = 100_000.0
 
 
 class Acknowledge(Section):
@@ -47,7 +46,7 @@ class AddMark(Section):
 
 
 class MarkBaseline(Section):
-    """Take a stretch as the patient's awake baseline: by default, the last minute."""
+    """Take a stretch as the patient's awake baseline: by default, the last two minutes."""
 
     start_s: float | None = Field(None, ge=0)
     end_s: float | None = Field(None, ge=0)
@@ -70,4 +69,5 @@ class ChooseStream(Section):
     unit: Literal["V", "mV", "uV", "nV"] | None = None
     labels: tuple[str, ...] = ()
     channels: tuple[str, ...] = ()
-    device: str | None = None
+    device: str | None = Field(None, pattern=r"^[A-Za-z0-9_-]+$")
+    """A preset's name. Over HTTP, never a path."""

@@ -1,0 +1,32 @@
+"""`wakeline demo`."""
+
+from tempfile import TemporaryDirectory
+from typing import Annotated
+
+import typer
+
+from wakeline.cli import serving
+
+app = typer.Typer()
+
+
+@app.command()
+def demo(
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the link.")] = False,
+    speed: Annotated[float, typer.Option(metavar="X", help="A multiple of real time.")] = 1.0,
+    host: serving.Host = None,
+    port: serving.Port = None,
+    data_dir: serving.DataDir = None,
+) -> None:
+    """Play a simulated operation and open the dashboard. Without --data-dir nothing is kept."""
+    from wakeline.server import service
+    from wakeline.settings import load_settings
+
+    scratch = TemporaryDirectory(prefix="wakeline-demo-", ignore_cleanup_errors=True)
+    with scratch as folder:
+        flags = {
+            "bed": {"name": "Demo", "simulate": True, "speed": speed},
+            "server": serving.given(host=host, port=port, data_dir=data_dir or folder),
+        }
+        settings = load_settings(None, flags)
+        service.serve(settings, open_browser=not no_browser, clean_up=scratch.cleanup)

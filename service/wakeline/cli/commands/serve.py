@@ -1,0 +1,102 @@
+"""`wakeline serve`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperCommand
+
+from wakeline.cli import options, serving
+from wakeline.errors import InputError
+
+app = typer.Typer()
+
+
+class _WithOptionalStreamName(TyperCommand):
+    """Typer has no option with an optional value, so a bare `--lsl` is given an empty one."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        following = [*args[1:], "--"]
+        filled = [
+            "--lsl=" if word == "--lsl" and after.startswith("-") else word
+            for word, after in zip(args, following, strict=False)
+        ]
+        return super().parse_args(ctx, filled)
+
+
+@app.command(cls=_WithOptionalStreamName)
+def serve(
+    lsl: Annotated[
+        str | None,
+        typer.Option(metavar="[NAME]", help="Monitor this LSL stream, or the only EEG stream."),
+    ] = None,
+    replay: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Monitor a recording as if it were live.")
+    ] = None,
+    speed: Annotated[
+        float | None, typer.Option(metavar="X", help="Replay at this multiple of real time.")
+    ] = None,
+    config: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE", help="A TOML file, or a preset: operating-room, icu or research."
+        ),
+    ] = None,
+    measures: Annotated[
+        str | None, typer.Option(metavar="clinical|all", help="Which measures to compute.")
+    ] = None,
+    model: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A model from `wakeline train`.")
+    ] = None,
+    wait: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SECONDS", min=0, help="Give up if the stream has not come by then (exit 2)."
+        ),
+    ] = None,
+    markers: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Take event marks from this LSL stream; '' for none."),
+    ] = None,
+    outlet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Publish the results as an LSL stream.")
+    ] = None,
+    unit: options.Unit = None,
+    channels: options.Channels = None,
+    labels: options.Labels = None,
+    electrodes: options.Electrodes = None,
+    device: options.Device = None,
+    rate: options.Rate = None,
+    stream: options.Stream = None,
+    host: serving.Host = None,
+    port: serving.Port = None,
+    data_dir: serving.DataDir = None,
+    require_token: serving.RequireToken = False,
+    allow_host: serving.AllowHost = None,
+    tls_cert: serving.TlsCert = None,
+    tls_key: serving.TlsKey = None,
+    log_format: serving.LogFormat = None,
+) -> None:
+    """Monitor one bed or many. With no source, the dashboard offers the streams in reach."""
+    if lsl is not None and replay is not None:
+        raise InputError("give either --lsl or --replay; for several beds use --config")
+    reading = options.input_options(unit, channels, labels, electrodes, device, rate, stream)
+    bed = serving.given(lsl=lsl, replay=replay, speed=speed, markers=markers, outlet=outlet)
+    flags = {
+        "bed": bed | reading.model_dump(exclude_unset=True),
+        "engine": serving.given(measures=measures, model=model),
+        "server": serving.given(
+            host=host,
+            port=port,
+            data_dir=data_dir,
+            require_token=require_token or None,
+            allowed_hosts=allow_host or None,
+            tls_cert=tls_cert,
+            tls_key=tls_key,
+            log_format=log_format,
+        ),
+    }
+    from wakeline.server import service
+    from wakeline.settings import load_settings
+
+    service.serve(load_settings(config, flags), wait_s=wait)

@@ -1,0 +1,32 @@
+"""The flags shared by every command that serves the dashboard."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def _flag(name: str, metavar: str | None, text: str) -> object:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Service")
+
+
+Host = Annotated[
+    str | None,
+    _flag("--host", "ADDRESS", "Listen here, not on 127.0.0.1. Beyond loopback, tokens apply."),
+]
+Port = Annotated[int | None, _flag("--port", "P", "Listen here, not on 8000. 0 takes a free port.")]
+DataDir = Annotated[
+    Path | None, _flag("--data-dir", "FOLDER", "Keep cases here, not in the user's data folder.")
+]
+RequireToken = Annotated[bool, _flag("--require-token", None, "Ask for a token on loopback too.")]
+AllowHost = Annotated[
+    list[str] | None, _flag("--allow-host", "NAME", "Another host name that viewers may use.")
+]
+TlsCert = Annotated[Path | None, _flag("--tls-cert", "FILE", "Serve HTTPS with this certificate.")]
+TlsKey = Annotated[Path | None, _flag("--tls-key", "FILE", "The certificate's key.")]
+LogFormat = Annotated[str | None, _flag("--log-format", "text|json", "How the log is written.")]
+
+
+def given(**flags: Any) -> dict[str, Any]:
+    """The flags that were given, to lay over a file's settings."""
+    return {name: value for name, value in flags.items() if value is not None}

@@ -1,0 +1,51 @@
+"""The web application of a bedside computer or a central station."""
+
+import mimetypes
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from fastapi.staticfiles import StaticFiles
+from pydantic import ValidationError
+
+from wakeline.errors import InputError
+from wakeline.resources import CLIENT_DIR
+from wakeline.server.access import Guard
+from wakeline.server.desk import NotNowError
+from wakeline.server.feed import VERSION
+from wakeline.server.routes import beds, cases, commands, operations, reference, sockets, streams
+from wakeline.server.site import Site
+from wakeline.settings_file import explain
+
+_DESCRIPTION = """Research software, not an approved medical device.
+
+Two WebSockets carry the live data, as JSON text frames. `/api/v1/beds/{bed}/stream` sends a
+`Hello`, and then each `Frame`, `Event`, `Mark`, `LogEntry`, `Alarms` and `BedStatus` (see the
+schemas below). `/api/v1/overview` sends every bed's `BedSummary` twice a second.
+"""
+
+
+def create_app(site: Site) -> FastAPI:
+    app = FastAPI(
+        title="Wakeline", version=VERSION, description=_DESCRIPTION, docs_url=None, redoc_url=None
+    )
+    app.state.site = site
+    for module in (beds, sockets, commands, operations, reference):
+        app.include_router(module.router)
+    if site.mode == "bedside":
+        app.include_router(streams.router)
+    if site.store:
+        app.include_router(cases.router(site.store))
+    for error in (InputError, ValidationError, RequestValidationError):
+        app.add_exception_handler(error, _refuse)
+    mimetypes.add_type("text/javascript", ".js")  # Windows' registry may say text/plain
+    app.mount("/", StaticFiles(directory=CLIENT_DIR, html=True))
+    app.add_middleware(Guard, access=site.access)
+    return app
+
+
+async def _refuse(_request: Request, error: Exception) -> JSONResponse:
+    invalid = isinstance(error, ValidationError | RequestValidationError)
+    detail = explain(error.errors()) if invalid else str(error)  # type: ignore[attr-defined]
+    detail = detail.encode(errors="replace").decode()
+    return JSONResponse({"detail": detail}, 409 if isinstance(error, NotNowError) else 422)

@@ -1,0 +1,72 @@
+"""The source that a bed's settings name, and the stream that a user chose for it."""
+
+import logging
+import time
+from pathlib import Path
+
+from wakeline.cases import CaseStore
+from wakeline.engine import Engine
+from wakeline.errors import InputError
+from wakeline.server.protocol.bed import SourceStatus
+from wakeline.server.protocol.commands import ChooseStream
+from wakeline.settings import BedSettings
+from wakeline.sources.files import open_recording
+from wakeline.sources.live import Source
+from wakeline.sources.lsl.source import LslSource
+from wakeline.sources.replay import ReplaySource
+from wakeline.sources.simulator import Simulation
+
+log = logging.getLogger(__name__)
+
+
+def open_source(settings: BedSettings, uid: str | None = None) -> Source | None:
+    """Raises `InputError` for whatever can be known to be wrong before the signal comes."""
+    if settings.lsl is not None:
+        return LslSource(settings.lsl or None, settings.options, settings.markers, uid)
+    if not settings.is_replay:
+        return None
+    recording = (
+        open_recording(settings.replay, settings.options) if settings.replay else Simulation()
+    )
+    Engine(recording.info, settings.engine).close()
+    return ReplaySource(recording, settings.speed)
+
+
+def describe(settings: BedSettings, source: Source) -> SourceStatus:
+    """What can be said of a source before it has connected."""
+    if isinstance(source, ReplaySource):
+        info = source.recording.info
+        return SourceStatus(kind="replay", name=info.name, simulated=info.simulated)
+    return SourceStatus(kind="lsl", name=settings.lsl or "")
+
+
+def with_choice(settings: BedSettings, choice: ChooseStream) -> BedSettings:
+    """The bed's settings, with the chosen stream in place of its own."""
+    chosen = choice.model_dump(exclude={"name", "uid"}) | {"lsl": choice.name, "rate_hz": None}
+    return BedSettings.model_validate(settings.model_dump() | chosen)
+
+
+def remember(store: CaseStore, bed: str, choice: ChooseStream) -> None:
+    """Keep the choice, so that a restart can go on with the case."""
+    path = _choice_file(store, bed)
+    try:
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        path.write_text(choice.model_dump_json(), encoding="utf-8")
+    except OSError as error:
+        log.warning("The chosen stream will not be remembered: %s", error, extra={"bed": bed})
+
+
+def recall(store: CaseStore, bed: str) -> ChooseStream | None:
+    """The last choice, if its case was interrupted so lately that it can be resumed."""
+    try:
+        choice = ChooseStream.model_validate_json(_choice_file(store, bed).read_bytes())
+        last = store.cases(bed)[-1]
+    except (OSError, ValueError, IndexError, InputError):
+        return None
+    idle_s = time.time() - last.started_at.timestamp() - last.duration_s
+    resumable = last.status == "interrupted" and idle_s <= store.settings.resume_within_s
+    return choice if resumable and (last.kind, last.source) == ("lsl", choice.name) else None
+
+
+def _choice_file(store: CaseStore, bed: str) -> Path:
+    return store.data_dir / "streams" / f"{bed}.json"

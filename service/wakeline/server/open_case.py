@@ -1,0 +1,118 @@
+"""One case while it is monitored: its engine, its recorder and its waveform."""
+
+import time
+from dataclasses import replace
+
+from wakeline.alarms.conditions import BY_CODE
+from wakeline.cases import CaseOpening, CaseStore, Recorder
+from wakeline.eeg import Annotation, Fault, Gap, Item, Samples
+from wakeline.engine import Engine
+from wakeline.errors import InputError
+from wakeline.messages import Frame
+from wakeline.server.desk import Desk
+from wakeline.server.metrics import BedMetrics
+from wakeline.server.waveform import Waveform
+from wakeline.settings import BedSettings
+from wakeline.sources.live import Connected
+from wakeline.state.transitions import Settled
+
+RESEARCH_WAIT_S = 0.5
+BASELINE_S = 120.0
+
+
+class OpenCase:
+    """Used by the bed's thread alone."""
+
+    def __init__(
+        self,
+        settings: BedSettings,
+        store: CaseStore,
+        desk: Desk,
+        signal: Connected,
+        source_sample: int,
+        resume: bool,
+    ) -> None:
+        """`source_sample` is where the source stands; the case starts at `signal.start_sample`."""
+        info = signal.info
+        self._desk, self._metrics = desk, BedMetrics(settings.id)
+        # A fast replay has no deadline, so its frames are those of `analyze` on any machine.
+        wait_s = RESEARCH_WAIT_S if settings.speed <= 1 else None
+        self.engine = Engine(info, settings.engine, wait_s, start_sample=signal.start_sample)
+        stored = settings.model_dump(mode="json", exclude={"replay"})  # a path may name a patient
+        opening = CaseOpening(
+            settings.id, info, signal.identity, stored, self.engine.model_hash, signal.start_sample
+        )
+        resumed = store.resume(opening) if resume else None
+        self._recorder = recorder = resumed or store.start(opening)
+        start = recorder.start_sample
+        if resumed:
+            self.engine.close()
+            self.engine = Engine(
+                info, settings.engine, wait_s, start_sample=start, settled=_settled(resumed)
+            )
+        self._waveform = Waveform(info.rate_hz, len(info.channels), start)
+        self._shift_s = (start + recorder.missed_samples - source_sample) / info.rate_hz
+        self._first_s = self.engine.t
+        self._skipped = 0
+        desk.open_case(recorder, len(info.channels), self.engine.t)
+
+    def make_up_for_downtime(self) -> None:
+        """In a resumed case, pass the time in which nothing was monitored as a gap."""
+        notes = self._recorder.earlier
+        faults = {note["code"]: note["message"] for note in notes if note["type"] == "fault"}
+        for code in filter(faults.get, faults):
+            self.feed(Fault(code, None))  # the source will say if it still holds
+        if missed := self._recorder.missed_samples:
+            self.feed(Gap(missed, "the service was down"))
+
+    def feed(self, item: Item) -> None:
+        taken_at = time.perf_counter()
+        block = None
+        match item:
+            case Samples():
+                block = self._waveform.add(item.data)
+            case Gap():
+                block = self._waveform.skip(item.samples)
+                self._metrics.lost.inc(item.samples)
+            case Annotation():
+                item = replace(item, t=max(item.t + self._shift_s, 0.0))
+            case Fault():
+                self._desk.set(BY_CODE[item.code], item.message)
+        self._recorder.add(item)
+        for output in self.engine.feed(item):
+            self._desk.show(output)
+            if isinstance(output, Frame):
+                self._count_frame(time.perf_counter() - taken_at)
+        if block:
+            self._desk.feed.publish_waveform(block)
+
+    def mark_baseline(self, start_s: float | None, end_s: float | None, by: str | None) -> None:
+        end_s = float(self.engine.t) if end_s is None else end_s
+        start_s = max(end_s - BASELINE_S, self._first_s) if start_s is None else start_s
+        if start_s < self._first_s:
+            raise InputError(f"A baseline cannot start before {self._first_s} s in this case")
+        self.engine.mark_baseline(start_s, end_s)
+        text = f"Baseline from {start_s:g} s to {end_s:g} s"
+        self._desk.note("baseline", text, by, span=(start_s, end_s))
+        self._desk.add_mark("Baseline", None)
+        if case := self._desk.feed.status.case:
+            self._desk.update_status(case=case.model_copy(update={"baseline": (start_s, end_s)}))
+
+    def close(self, ended: bool) -> None:
+        self._desk.close_case(ended)
+        self.engine.close()
+        self._recorder.close(end=ended)
+
+    def _count_frame(self, delay_s: float) -> None:
+        self._metrics.frames.inc()
+        self._metrics.frame_delay.observe(delay_s)
+        self._metrics.skipped.inc(self.engine.skipped_refreshes - self._skipped)
+        self._skipped = self.engine.skipped_refreshes
+
+
+def _settled(resumed: Recorder) -> Settled | None:
+    """The side that the patient was on, so that a waking during the downtime is still a ROC."""
+    for start_s in (-1000, None):  # second by second if that suffices, or else the whole case
+        if shown := resumed.history(start_s, measures=()).state.rstrip("tn-"):
+            return "awake" if shown[-1] == "a" else "unconscious"
+    return None

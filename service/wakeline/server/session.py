@@ -1,0 +1,157 @@
+"""One run of one source at a bed, through as many cases as the user starts."""
+
+from dataclasses import replace
+
+from wakeline.alarms.conditions import Condition
+from wakeline.cases import CaseStore
+from wakeline.eeg import Fault, Gap, Item, Samples
+from wakeline.server.desk import Desk, NotNowError
+from wakeline.server.metrics import BedMetrics
+from wakeline.server.open_case import OpenCase
+from wakeline.server.protocol.bed import SourceStatus
+from wakeline.server.protocol.commands import ControlReplay
+from wakeline.settings import BedSettings
+from wakeline.sources.live import Connected, Source, Status
+from wakeline.sources.lsl.source import LslSource
+from wakeline.sources.recording import length_of
+from wakeline.sources.replay import ReplaySource
+
+BEHIND_S = 1.5
+CAUGHT_UP_S = 0.5
+STANDBY = "the case has ended; start the next when the patient is connected"
+_LOST = ("silent", "refused", "waiting")
+
+
+class Session:
+    """Used by the bed's thread alone."""
+
+    def __init__(self, settings: BedSettings, source: Source, store: CaseStore, desk: Desk) -> None:
+        self.source = source
+        self._settings, self._store, self._desk = settings, store, desk
+        self._metrics = BedMetrics(settings.id)
+        self._signal: Connected | None = None
+        self._case: OpenCase | None = None
+        self._sample = 0
+        self._faults: dict[str, Fault] = {}
+        self._standby = self._behind = False
+
+    def take(self, thing: Connected | Status | Item) -> None:
+        if isinstance(thing, Connected):
+            self._connect(thing)
+        elif isinstance(thing, Status):
+            self._follow(thing)
+        else:
+            self._feed(thing)
+
+    def close(self, ended: bool) -> None:
+        case, self._case = self._case, None
+        if case:
+            case.close(ended)
+
+    def end_case(self, by: str | None) -> None:
+        self._open_case()
+        self._desk.note("case_end", "Case ended", by)
+        self.close(ended=True)
+        self._standby = True
+        self._follow(self.source.status)
+
+    def start_case(self, by: str | None) -> None:
+        if self._signal is None or self.source.status.phase == "ended":
+            raise NotNowError("There is no signal. A case starts by itself when one arrives")
+        if self._case:
+            self.end_case(by)
+        self._standby = False
+        if self.source.status.phase in _LOST:
+            self._follow(self.source.status)
+        else:
+            self._begin(replace(self._signal, start_sample=0), by=by)
+
+    def mark_baseline(self, start_s: float | None, end_s: float | None, by: str | None) -> None:
+        self._open_case().mark_baseline(start_s, end_s, by)
+
+    def control_replay(self, command: ControlReplay, by: str | None) -> None:
+        if not isinstance(source := self.source, ReplaySource):
+            raise NotNowError("This bed is live. Only a replay has pause, speed and seek")
+        done = []
+        if command.position_s is not None:
+            source.seek(command.position_s)
+            done.append(f"moved to {command.position_s:.0f} s")
+        if command.speed is not None:
+            source.set_speed(command.speed)
+            done.append(f"speed {command.speed:g}×")
+        if command.paused is not None:
+            (source.pause if command.paused else source.resume)()
+            done.append("paused" if command.paused else "playing")
+        if done:
+            self._desk.note("replay", f"Replay {', '.join(done)}", by)
+
+    def accept(self, by: str | None) -> None:
+        if not isinstance(self.source, LslSource) or self.source.status.phase != "refused":
+            raise NotNowError("No other amplifier is on offer")
+        self.source.accept()
+        self._desk.note("source", "Another amplifier accepted", by)
+
+    def _open_case(self) -> OpenCase:
+        if self._case is None:
+            raise NotNowError("No case is open. One starts when the signal arrives")
+        return self._case
+
+    def _connect(self, signal: Connected) -> None:
+        is_first = self._signal is None
+        self.close(ended=True)
+        self._signal, self._sample, self._faults = signal, signal.start_sample, {}
+        self._standby = False
+        info = signal.info
+        source = SourceStatus(
+            kind="replay" if self._settings.is_replay else "lsl",
+            name=info.name,
+            simulated=info.simulated,
+            rate_hz=info.rate_hz,
+            channels=list(info.channels),
+            ignored=info.ignored,
+            warnings=list(info.warnings),
+        )
+        self._desk.update_status(source=source)
+        self._begin(signal, resume=is_first and not self._settings.is_replay)
+
+    def _begin(self, signal: Connected, resume: bool = False, by: str | None = None) -> None:
+        self._case = OpenCase(self._settings, self._store, self._desk, signal, self._sample, resume)
+        if by:
+            self._desk.note("case_start", "Case started", by)
+        self._case.make_up_for_downtime()
+        for fault in self._faults.values():
+            if fault.message:
+                self._case.feed(fault)
+        status = self.source.status  # which may not yet tell of the signal that has just come
+        self._follow(Status("running") if status.phase in _LOST else status)
+
+    def _feed(self, item: Item) -> None:
+        if isinstance(item, Samples) and self._signal and not (self._case or self._standby):
+            self._begin(replace(self._signal, start_sample=0))
+        if isinstance(item, Samples | Gap):
+            self._sample += length_of(item)
+        elif isinstance(item, Fault):
+            self._faults[item.code] = item
+        if self._case:
+            self._case.feed(item)
+
+    def _follow(self, status: Status) -> None:
+        lost = status.phase in _LOST
+        self._standby = self._standby and not lost  # the next signal is the next patient's
+        in_real_time = (status.speed or 1) <= 1
+        limit_s = CAUGHT_UP_S if self._behind else BEHIND_S
+        self._behind = self._case is not None and in_real_time and status.backlog_s > limit_s
+        self._metrics.backlog.set(status.backlog_s)
+        if self._case:
+            self._case.engine.behind = self._behind
+        with self._desk.alarms() as alarms:
+            if self._standby:
+                self._desk.update_status(phase="standby", message=STANDBY)
+            else:
+                self._desk.update_status(phase=status.phase, message=status.message)
+            has_case = self._desk.feed.status.case is not None
+            alarms.see_source((status.message or "no samples") if lost and has_case else None)
+            behind = "The computer is behind: values are late" if self._behind else None
+            alarms.panel.set(Condition.BEHIND, behind)
+            if status.phase == "ended":
+                alarms.see_end()
