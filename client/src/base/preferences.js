@@ -8,7 +8,7 @@ export const CHOICES = {
   span: [0, 600, 1800, 7200],
   microvolts: [50, 5, 10, 25, 100, 250, 500],
   sweepSeconds: [10, 2, 5, 20],
-  topDecibels: [15, -5, 5, 25, 35],
+  topDecibels: [20, 0, 10, 30, 40],
 };
 
 /** @typedef {{[Name in keyof typeof CHOICES]: (typeof CHOICES)[Name][number]} & {channels: string[]}} Preferences */

@@ -130,14 +130,14 @@ class Setup {
     const names = rows.map(({ name, label }) => name.value.trim() || name.placeholder || label);
     const renamed = rows.some(({ name }) => name.value.trim());
     const picked = rows.some(({ use }) => use.dataset.touched);
-    const called = renamed ? names : rows.map(({ label }) => label);
+
     return {
       name: this.stream.name,
       uid: this.stream.uid,
       unit: this.#unit.value || null,
       device: this.#device.value || null,
       labels: renamed ? names : [],
-      channels: picked ? called.filter((_, i) => rows[i].use.checked) : [],
+      channels: picked ? rows.flatMap(({ use }, i) => (use.checked ? [`${i + 1}`] : [])) : [],
     };
   }
 

@@ -21,7 +21,7 @@ import { logRows, openLog, openSource } from "./dialogs.js";
 /** @import { Frame, Quality } from "../net/protocol.js" */
 
 const ARMING = { unarmed: "Not armed", armed: "Armed", emergence: "Emergence" };
-const LATEST_ROWS = 5;
+const LATEST_ROWS = 12;
 
 /** The mean of a series over a stretch; NaN unless most of it is there. @param {Timeline} timeline @param {string} key @param {number} from @param {number} to */
 function mean(timeline, key, from, to) {
@@ -33,13 +33,17 @@ function mean(timeline, key, from, to) {
   return count > (to - from) / 2 ? sum / count : NaN;
 }
 
-/** The last 10 s against the half minute that began a minute ago. @param {Timeline} timeline @param {number} t @returns {[arrow: string, words: string]} */
-export function direction(timeline, t) {
+/** The last 10 s against the half minute that began a minute ago. @param {Timeline} timeline @param {number} t */
+function direction(timeline, t) {
   const change = mean(timeline, "index", t - 10, t) - mean(timeline, "index", t - 60, t - 30);
-  if (Number.isNaN(change)) return ["", "no trend yet"];
-  if (Math.abs(change) < 5) return ["→", "steady"];
-  if (change > 0) return change < 15 ? ["↗", "rising"] : ["↑", "rising fast"];
-  return change > -15 ? ["↘", "falling"] : ["↓", "falling fast"];
+  if (Number.isNaN(change)) return "no trend";
+  if (Math.abs(change) < 7) return "steady";
+  return (change > 0 ? "rising" : "falling") + (Math.abs(change) < 20 ? "" : " fast");
+}
+
+/** No classifier is ever certain. @param {number} chance */
+function percent(chance) {
+  return chance > 0.99 ? ">99" : chance < 0.01 ? "<1" : number(100 * chance);
 }
 
 /** @param {Frame | null} frame @param {string} key */
@@ -58,13 +62,12 @@ class Reading {
   constructor(key, label, unit, title, range) {
     this.key = key;
     this.range = range;
-    const heading = h("abbr", { title }, label);
-    const figure = h("span", "figure", this.value, h("small", {}, unit));
+    const heading = h("span", "label", h("abbr", { title }, label), h("small", {}, unit));
     this.element = h(
       "div",
       { class: "reading", "data-measure": key },
       heading,
-      figure,
+      this.value,
       this.#meter,
       this.#note,
     );
@@ -150,10 +153,8 @@ export class Vitals {
     setAttribute(this.#depth, "data-state", frame?.state ?? "none");
     setText(this.#index, number(frame?.index));
     setText(this.#state, frame ? STATE_NAMES[frame.state] : bed.absence[0]);
-    const [arrow, words] =
-      frame?.index == null ? ["", "no trend"] : direction(bed.recent.timeline, frame.t);
-    setText(this.#arrow, arrow);
-    setAttribute(this.#arrow, "aria-label", words);
+    const trend = frame?.index == null ? "no trend" : direction(bed.recent.timeline, frame.t);
+    setAttribute(this.#arrow, "aria-label", trend);
 
     const limits = bed.link.live && bed.status?.case && bed.alarms;
     const band = limits ? `${limits.limits.index_low}–${limits.limits.index_high}` : "";
@@ -166,8 +167,7 @@ export class Vitals {
     setText(this.#detail, detail);
 
     const research = frame && frame.classifier !== "default";
-    const chance =
-      known && frame.p_awake !== null ? `P(awake) ${number(100 * frame.p_awake)} % · ` : "";
+    const chance = known && frame.p_awake !== null ? `P(awake) ${percent(frame.p_awake)} % · ` : "";
     let basis = known ? `${chance}from ${some(frame.state_channels, 2)}` : "";
     if (known && frame.artefact) basis = "Artefact: resting on earlier seconds";
     if (research)

@@ -76,7 +76,7 @@
 
 /**
  * @typedef {{index_high: number, index_low: number, suppression_high: number}} Limits
- * @typedef {{id: string, code: string, priority: Priority, text: string, latched: boolean, acknowledged: boolean}} Alarm
+ * @typedef {{id: string, code: string, priority: Priority, text: string, t: number, latched: boolean, acknowledged: boolean}} Alarm
  *
  * @typedef {object} Alarms
  * @property {"alarms"} type

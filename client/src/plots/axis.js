@@ -40,7 +40,7 @@ export class TimeAxis {
 
   /** @param {number | null} t */
   point(t) {
-    this.cursor = t;
+    this.cursor = t === null ? null : Math.ceil(t);
     this.#pointedAt = performance.now();
   }
 
@@ -97,6 +97,6 @@ function caseTime(t) {
   const [hours, minutes, seconds] = [Math.floor(t / 3600), Math.floor(t / 60) % 60, t % 60];
   const pad = (/** @type {number} */ value) => `${value}`.padStart(2, "0");
   const tail = seconds ? ` ${pad(seconds)} s` : "";
-  if (!hours) return `${minutes} min${tail}`;
+  if (!hours) return minutes || !seconds ? `${minutes} min${tail}` : `${seconds} s`;
   return minutes || seconds ? `${hours} h ${pad(minutes)}${tail}` : `${hours} h`;
 }

@@ -23,8 +23,10 @@ export function colour(name) {
  */
 export function powerColour(share) {
   const lightness = 0.13 + 0.85 * share;
-  const chroma = 0.03 + 0.12 * Math.sin(Math.PI * share) ** 0.5;
-  return `oklch(${lightness} ${chroma} ${310 - 195 * share})`;
+  // Screens have little chroma to give around teal.
+  const chroma =
+    0.04 + 0.08 * Math.sin(Math.PI * share) ** 0.5 + 0.05 * Math.sin(2 * Math.PI * share) ** 2;
+  return `oklch(${lightness} ${chroma} ${315 - 200 * share})`;
 }
 
 /** The map as 256 pixels, ready to be copied into an image. */

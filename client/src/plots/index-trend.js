@@ -56,6 +56,7 @@ export class IndexTrend extends TimePlot {
     const { limits } = this.axis;
     const y = (/** @type {number} */ value) => box.y + 1 + (box.height - 2) * (1 - value / 100);
     const edges = limits ? [limits.index_low, limits.index_high] : [];
+    this.within(box, () => this.area("suppression_ratio", y, y(0), "suppression"));
     if (limits) {
       this.rectangle(box.x, y(edges[1]), box.width, y(edges[0]) - y(edges[1]), "band");
     }
@@ -68,7 +69,6 @@ export class IndexTrend extends TimePlot {
       if (!crowded) this.text(`${value}`, box.x - 6, y(value) - (value ? 0 : 3), "right");
     }
     this.within(box, () => {
-      this.area("suppression_ratio", y, y(0), "suppression");
       this.line("index", y, "index", em / 6);
     });
     const x = box.x + box.width + 0.5 * em;
@@ -99,37 +99,48 @@ export class IndexTrend extends TimePlot {
     this.text("State", box.x + box.width + 0.5 * this.em, middle);
   }
 
-  /** Events come first; a mark gets its words where there is room left. @param {Box} box */
+  /** Alarms, events and marks. Events get their names first; marks, where room is left. @param {Box} box */
   #flags(box) {
-    const { axis } = this;
-    const inView = (/** @type {{t: number}} */ { t }) => t >= axis.start && t <= axis.end;
-    /** @type {[number, number][]} */
-    const taken = [];
-    /** @param {number} t @param {string} text @param {boolean} strong */
-    const flag = (t, text, strong) => {
-      const x = Math.round(this.x(t));
-      this.rectangle(x, box.y - 4, 1, 10, "text");
-      if (taken.some(([from, to]) => x >= from && x <= to)) return;
-      const label = text.length > LONGEST_FLAG ? `${text.slice(0, LONGEST_FLAG - 1)}…` : text;
-      const width = this.context.measureText(label).width + 8;
-      const left = [x, x - width + 1].find(
-        (at) =>
-          at >= 0 &&
-          at + width < this.width &&
-          taken.every(([from, to]) => at > to || at + width < from),
-      );
-      if (left === undefined) return;
-      taken.push([left - 2, left + width + 2]);
-      this.rectangle(x, box.y - 4, 1, box.height + 4, strong ? "text" : "line");
-      this.rectangle(left, 2, width, box.y - 5, strong ? "text" : "line");
-      this.text(label, left + 4, box.y / 2, "left", strong ? "panel" : "text");
-    };
-    for (const entry of axis.notes.log) {
-      if (entry.kind !== "raised" || !inView(entry)) continue;
-      this.rectangle(this.x(entry.t) - 2, box.y, 4, 6, entry.priority ?? "low");
+    const { notes, start, end } = this.axis;
+    const inView = (/** @type {{t: number}} */ { t }) => t >= start && t <= end;
+    for (const { t, kind, priority } of notes.log.filter(inView)) {
+      if (kind === "raised") this.rectangle(this.x(t) - 2, box.y, 4, 6, priority ?? "low");
     }
-    for (const { t, kind } of axis.notes.events.filter(inView).reverse()) flag(t, kind, true);
-    for (const { t, text } of axis.notes.marks.filter(inView).reverse())
-      flag(t, sentence(text), false);
+    const events = notes.events.filter(inView).reverse();
+    const marks = notes.marks.filter(inView).reverse();
+    const poles = events.map(({ t }) => Math.round(this.x(t)));
+    for (const x of poles) this.rectangle(x, box.y - 4, 1, box.height + 4, "muted");
+    for (const { t } of marks) this.rectangle(Math.round(this.x(t)), box.y - 4, 1, 12, "focus");
+
+    const height = box.y - 5;
+    /** @type {{y: number, taken: [number, number][]}[]} */
+    const [above, below] = [2, box.y + box.height - height].map((y) => ({ y, taken: [] }));
+    /**
+     * A label never lies across another event's line, where it would be read as that one's.
+     * @param {typeof above} lane @param {number} x @param {string} label @param {string} ink
+     */
+    const flag = ({ y, taken }, x, label, ink) => {
+      if (taken.some(([from, to]) => x >= from && x <= to)) return false;
+      const width = this.context.measureText(label).width + 8;
+      const free = (/** @type {number} */ at) =>
+        at >= 0 &&
+        at + width < this.width &&
+        taken.every(([from, to]) => at > to || at + width < from) &&
+        poles.every((pole) => pole === x || pole < at - 2 || pole > at + width + 2);
+      const left = [x, x - width + 1].find(free);
+      if (left === undefined) return false;
+      taken.push([left - 2, left + width + 2]);
+      this.rectangle(left, y, width, height, ink);
+      this.text(label, left + 4, y + height / 2 + 1, "left", ink === "text" ? "panel" : "text");
+      return true;
+    };
+    events.forEach(({ kind }, i) => {
+      if (!flag(above, poles[i], kind, "text")) flag(below, poles[i], kind, "text");
+    });
+    for (const { t, text } of marks) {
+      const x = Math.round(this.x(t));
+      const label = text.length > LONGEST_FLAG ? `${text.slice(0, LONGEST_FLAG - 1)}…` : text;
+      if (flag(above, x, sentence(label), "line")) this.rectangle(x, 2, 1, box.y + 6, "focus");
+    }
   }
 }

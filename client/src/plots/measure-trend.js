@@ -6,6 +6,9 @@ import { TimePlot } from "./time-plot.js";
 
 /** @import { TimeAxis } from "./axis.js" */
 
+/** As a share of the value: noise must not be blown up to look like a trend. */
+const LEAST_RANGE = 0.1;
+
 export class MeasureTrend extends TimePlot {
   /** @param {TimeAxis} axis @param {{key: string, label: string, unit: string}} measure */
   constructor(axis, measure) {
@@ -26,7 +29,7 @@ export class MeasureTrend extends TimePlot {
       return;
     }
     const y = (/** @type {number} */ value) =>
-      box.y + 3 + (box.height - 6) * (high > low ? (high - value) / (high - low) : 0.5);
+      box.y + 3 + (box.height - 6) * ((high - value) / (high - low));
     this.within(box, () => this.line(key, y, "trace", 1.5));
     this.text(precise(high), box.x - 6, box.y + em / 2, "right");
     this.text(precise(low), box.x - 6, box.y + box.height - em / 2, "right");
@@ -40,14 +43,16 @@ export class MeasureTrend extends TimePlot {
   }
 }
 
-/** The least and greatest value in view. @param {TimePlot} plot @param {string} key */
+/** A range that holds every value in view. @param {TimePlot} plot @param {string} key */
 function extent(plot, key) {
   let [low, high] = [Infinity, -Infinity];
   plot.scan(key, (_x, _width, least, greatest) => {
     if (least < low) low = least;
     if (greatest > high) high = greatest;
   });
-  return [low, high];
+  if (low > high) return [low, high];
+  const margin = Math.max(LEAST_RANGE * (Math.max(-low, high) || 1) - (high - low), 0) / 2;
+  return [low >= 0 ? Math.max(low - margin, 0) : low - margin, high + margin];
 }
 
 /** On the usual scale: linear up to 10 µV, logarithmic from there to 100. */

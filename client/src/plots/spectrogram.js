@@ -12,6 +12,8 @@ import { TimePlot } from "./time-plot.js";
 
 const RANGE_DB = 40;
 const GAP_PX = 4;
+const SEF_PX = 4;
+const NARROW_HZ = 32;
 const SIDE_NAMES = { left: "Left", right: "Right", centre: "" };
 
 /** @type {Map<number, Uint32Array>} */
@@ -57,35 +59,42 @@ export class Spectrogram extends TimePlot {
     const { spectra, series } = this.axis.timeline;
     const sides = SIDES.filter((side) => spectra.has(side));
     const rows = Math.max(sides.length, 1);
-    const top = Math.round(0.75 * em);
+    const top = Math.round(1.15 * em);
     const height = (this.height - top - 4 - GAP_PX * (rows - 1)) / rows;
+    const topHz = this.#topHz();
     for (let row = 0; row < rows; row++) {
       const box = this.box(top + row * (height + GAP_PX), height);
-      const y = (/** @type {number} */ hertz) =>
-        box.y + box.height * (1 - (hertz - 0.25) / SPECTRUM_TOP_HZ);
+      const y = (/** @type {number} */ hertz) => box.y + box.height * (1 - (hertz - 0.25) / topHz);
       const bytes = spectra.get(sides[row]);
       this.rectangle(box.x, box.y, box.width, box.height, "well");
       this.timeGrid(box);
       this.within(box, () => {
-        if (bytes) this.#spectra(bytes, box);
-        this.line("sef95", y, "sef", 1.25);
+        if (bytes) this.#spectra(bytes, box, topHz);
+        this.#spectralEdge(y);
       });
-      for (const hertz of height > 5 * em ? [10, 20, 30, 40] : [10, 25, 40]) {
-        this.text(hertz === 40 ? "40 Hz" : `${hertz}`, box.x - 6, y(hertz), "right");
+      const ticks = [10, 20, 30, 40].filter((hertz) => hertz < topHz);
+      for (const hertz of ticks) {
         this.rectangle(box.x - 3, Math.round(y(hertz)), 3, 1, "muted");
+        if (y(0) - y(10) < em && hertz % 20) continue;
+        this.text(
+          hertz === ticks.at(-1) ? `${hertz} Hz` : `${hertz}`,
+          box.x - 6,
+          y(hertz),
+          "right",
+        );
       }
-      const legend = [
-        SIDE_NAMES[sides[row]],
-        row === 0 && "line: SEF",
-        row === 0 && "bars above: artefact",
-      ];
-      this.#caption(legend.filter(Boolean).join(" · "), box);
+      this.#caption(SIDE_NAMES[sides[row]], box.x, box.y);
+      const label = this.context.measureText("— SEF").width + 10;
+      if (row === 0) this.#caption("— SEF", box.x + box.width - label, box.y);
     }
     const artefact = series.get("artefact") ?? [];
     this.runs(
       (column) => artefact[column] >= 0.25,
-      (_, x, width) => this.rectangle(x, top - 6, width, 4, "text"),
+      (_, x, width) => this.rectangle(x, top - 8, width, 6, "muted"),
     );
+    this.font(0.85 * em);
+    this.text("Artefact", this.left - 3, top / 2 + 1, "right");
+    this.font(em);
     this.#scale(top, this.height - top - 4);
   }
 
@@ -96,8 +105,42 @@ export class Spectrogram extends TimePlot {
     return `SEF ${number(timeline.value("sef95", t), 1)} Hz${artefact}`;
   }
 
-  /** @param {Uint8Array} bytes @param {Box} box */
-  #spectra(bytes, box) {
+  /** A source that carries little above 30 Hz gets the room for what it does carry. */
+  #topHz() {
+    const [first, end] = this.axis.columns;
+    let carried = 0;
+    for (const bytes of this.axis.timeline.spectra.values()) {
+      for (let i = first; i < end; i++) if (bytes[i * SPECTRUM_BINS + 2 * NARROW_HZ]) carried++;
+    }
+    return end > first && carried < (end - first) / 20 ? NARROW_HZ : SPECTRUM_TOP_HZ;
+  }
+
+  /** Averaged over a few pixels, so that its jitter does not hide the picture. @param {(hertz: number) => number} y */
+  #spectralEdge(y) {
+    const { context } = this;
+    const values = this.axis.timeline.series.get("sef95") ?? new Float32Array();
+    const [first, end] = this.axis.columns;
+    const stride = Math.ceil((SEF_PX * (end - first)) / (this.edge(end) - this.edge(first) || 1));
+    const trace = () => {
+      let joined = false;
+      for (let from = first - (first % stride); from < end; from += stride) {
+        const to = Math.min(from + stride, end);
+        const known = values.subarray(from, to).filter((value) => !Number.isNaN(value));
+        const x = (this.edge(from) + this.edge(to)) / 2;
+        const mean = y(known.reduce((sum, value) => sum + value, 0) / known.length);
+        if (joined) context.lineTo(x, mean);
+        else context.moveTo(x, mean);
+        joined = known.length > 0;
+      }
+    };
+    context.translate(0, 1);
+    this.stroke("veil", 1, trace);
+    context.translate(0, -1);
+    this.stroke("sef", 1, trace);
+  }
+
+  /** @param {Uint8Array} bytes @param {Box} box @param {number} topHz */
+  #spectra(bytes, box, topHz) {
     const [first, end] = this.axis.columns;
     const columns = end - first;
     if (columns < 1) return;
@@ -111,21 +154,13 @@ export class Spectrogram extends TimePlot {
     const width = this.edge(end) - x;
     // Smoothing would smear wide columns into the gaps beside them.
     this.context.imageSmoothingEnabled = width < 8 * columns;
-    this.context.drawImage(
-      this.#scratch,
-      0,
-      0,
-      columns,
-      SPECTRUM_BINS,
-      x,
-      box.y,
-      width,
-      box.height,
-    );
+    const height = (box.height * SPECTRUM_TOP_HZ) / topHz;
+    const y = box.y + box.height - height;
+    this.context.drawImage(this.#scratch, 0, 0, columns, SPECTRUM_BINS, x, y, width, height);
   }
 
-  /** @param {string} text @param {Box} box */
-  #caption(text, { x, y }) {
+  /** @param {string} text @param {number} x @param {number} y */
+  #caption(text, x, y) {
     if (!text) return;
     this.rectangle(x, y, this.context.measureText(text).width + 10, 1.35 * this.em, "veil");
     this.text(text, x + 5, y + 0.7 * this.em, "left", "sef");

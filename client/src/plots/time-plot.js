@@ -104,7 +104,7 @@ export class TimePlot extends Surface {
   #press({ key, shiftKey }) {
     const { axis } = this;
     const at = axis.cursor ?? axis.chosen ?? Math.min(axis.timeline.until, axis.end);
-    const stride = Math.max((axis.end - axis.start) / (shiftKey ? 20 : 300), 1);
+    const stride = Math.ceil((axis.end - axis.start) / (shiftKey ? 20 : 300));
     if (key === "ArrowLeft") axis.point(Math.max(at - stride, axis.start));
     else if (key === "ArrowRight") axis.point(Math.min(at + stride, axis.end));
     else if (key === "Escape") axis.point(null);

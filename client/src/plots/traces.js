@@ -100,16 +100,15 @@ export class Traces extends Surface {
     this.rectangle(left + width - second, y, second, 1.5, "muted");
     this.text("1 s", left + width - second - 5, y, "right");
     const perMicrovolt = this.#pixelsPerMicrovolt(leads) / devicePixelRatio;
-    const bar = BARS_UV.find((size) => size * perMicrovolt <= Math.min(height / 2, 5 * em)) ?? 5;
+    const bar = BARS_UV.find((size) => size * perMicrovolt <= Math.min(height / 2, 4 * em)) ?? 5;
     this.rectangle(left + width, y + 1.5 - bar * perMicrovolt, 1.5, bar * perMicrovolt, "muted");
     this.text(`${bar} µV`, left + width + 5, y - 1);
     return true;
   }
 
-  /** A row spans ± the chosen gain; many narrow rows overlap rather than flatten. @param {Lead[]} leads */
+  /** A row spans ± the chosen gain. It never scales itself, which would hide suppression. @param {Lead[]} leads */
   #pixelsPerMicrovolt(leads) {
-    const pitch = Math.max(this.#area.height / leads.length, 26 * devicePixelRatio);
-    return pitch / (2 * preferences.microvolts);
+    return this.#area.height / leads.length / (2 * preferences.microvolts);
   }
 
   /**

@@ -48,7 +48,14 @@ export class FitFigure {
     if (!plot.begin(JSON.stringify(fit ?? null))) return;
     const xs = fit?.log_scale ?? [];
     const line = xs.map((x) => (fit ? fit.intercept + fit.exponent * x : NaN));
-    const at = plot.axes(xs, [...(fit?.log_persistence ?? []), ...line]);
+    // A flat line must look flat, so the axis spans at least one unit.
+    const middle = line[line.length >> 1];
+    const at = plot.axes(xs, [
+      ...(fit?.log_persistence ?? []),
+      ...line,
+      middle - 0.5,
+      middle + 0.5,
+    ]);
     if (!fit) return;
     plot.context.setLineDash(fit.failed_gates.length ? [5, 4] : []);
     plot.stroke("muted", 1.5, () => {

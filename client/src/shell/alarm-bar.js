@@ -30,7 +30,7 @@ export class AlarmBar {
   /** Signals that were silenced on this screen alone, and until when. @type {Map<string, number>} */
   #quiet = new Map();
   #list = h("div", { class: "alarms", role: "alert" });
-  #mute = h("p", "mute", "Alarms are mute until you tap this screen");
+  #mute = h("p", "mute", "Alarms are mute: tap for sound");
   #acknowledge = button("Acknowledge", () => this.#acknowledgeAll());
   #pause = button("", () => this.#togglePause(), { class: "pause" });
   element = h(

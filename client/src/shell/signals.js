@@ -1,5 +1,6 @@
 /** Every alarm that this screen should show: the service's, and those only a viewer can raise. */
 
+import { moment } from "../base/format.js";
 import { PRIORITIES } from "../net/protocol.js";
 
 /** @import { Bed } from "../model/bed.js" */
@@ -26,7 +27,7 @@ const LINK_LOST = "Link to the service lost: this screen is not monitoring";
 const BEFORE = " (before the link was lost)";
 
 /** @param {Bed} bed @returns {Signal[]} */
-function ofBed({ id, alarms, link, stalled }) {
+function ofBed({ id, alarms, link, stalled, epoch }) {
   const active = alarms?.active ?? [];
   const signals = active
     .filter((alarm) => !link.lost || alarm.latched)
@@ -34,7 +35,10 @@ function ofBed({ id, alarms, link, stalled }) {
       key: `${id} ${alarm.id}`,
       id: link.lost ? undefined : alarm.id,
       priority: alarm.priority,
-      text: link.lost ? alarm.text + BEFORE : alarm.text,
+      text:
+        alarm.text +
+        (alarm.latched ? ` at ${moment(alarm.t, epoch)}` : "") +
+        (link.lost ? BEFORE : ""),
       acknowledged: alarm.acknowledged,
       sound: alarm.acknowledged ? null : (alarms?.sound ?? null),
     }));
