@@ -10,7 +10,7 @@ from os import PathLike
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from wakeline.eeg import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, Gap, Item, SignalInfo
 from wakeline.engine import Engine, EngineSettings
@@ -133,7 +133,7 @@ def _from_array(source: ArrayLike, rate_hz: float | None, options: InputOptions)
             f"an array needs its rate_hz, from {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g}, not {rate_hz}"
         )
     try:
-        data = np.atleast_2d(np.ma.asarray(source))
+        data: NDArray[np.generic] = np.atleast_2d(np.ma.asarray(source))
     except ValueError:
         raise InputError("the channels differ in length: give one rectangular array") from None
     if data.dtype.kind not in "fiu":
@@ -147,7 +147,9 @@ def _from_array(source: ArrayLike, rate_hz: float | None, options: InputOptions)
         raise InputError(f"{len(options.labels)} labels were given for {len(data)} channels")
     signals = [Signal("", float(rate_hz), "uV", "eeg")] * len(data)
     selection = select(signals, options, "the array")
-    values = np.ma.filled(data[selection.indices].astype(np.float64), np.nan) * selection.gain
+    values = np.ma.filled(data[selection.indices].astype(np.float64), np.nan) * (
+        selection.gain or 1.0
+    )
     scale, (count, samples) = selection.new_scale(), values.shape
     if samples:
         scale.check(survey(lambda start, stop: values[:, start:stop], samples, rate_hz, count))

@@ -7,6 +7,7 @@ Input is microvolts at 250 Hz, already band-passed to 0.5-45 Hz, shaped (channel
 import itertools
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from pydivsufsort import lempel_ziv_complexity
 from scipy import optimize, signal, special, stats
 
@@ -47,11 +48,13 @@ def attention(data):
     return 0.5 * min(b / a / 2, 1) + 0.5 * min(b / (d + t), 1)
 
 
-def recursion(data, names):
-    front, back = (
-        np.angle(analytic(data[[name in group for name in names]].mean(axis=0), THETA))
-        for group in (FRONT, BACK)
-    )
+def recursion(data, channels):
+    groups = [[each.name in group for each in channels] for group in (FRONT, BACK)]
+    if not np.any(groups):
+        ahead = np.array([each.position[1] for each in channels])
+        ahead = (ahead - ahead.min()) / np.ptp(ahead)
+        groups = [ahead >= 2 / 3, ahead <= 1 / 3]
+    front, back = (np.angle(analytic(data[group].mean(axis=0), THETA)) for group in groups)
     return np.abs(np.exp(1j * (front - back)).mean())
 
 
@@ -171,7 +174,7 @@ def dfa(data):
     envelope = np.abs(analytic(data.mean(axis=0), (8, 13)))
     profile = np.cumsum(envelope - envelope.mean())
     lengths = 5 * np.rint(np.geomspace(RATE / 2, len(profile) / 5, 10) / 5).astype(int)
-    sizes = [signal.detrend(profile[: len(profile) // n * n].reshape(-1, n)).std() for n in lengths]
+    sizes = [signal.detrend(sliding_window_view(profile, n)[:: n // 25 * 5]).std() for n in lengths]
     return np.polyfit(np.log(lengths), np.log(sizes), 1)[0]
 
 
@@ -183,17 +186,23 @@ def power_law_exponent(values):
 
 
 def cascades(data):
-    active = (np.abs(stats.zscore(data, axis=1)) > 2).reshape(len(data), -1, 2).any(axis=2).sum(0)
-    values = {"branching": np.mean([b / a for a, b in itertools.pairwise(active) if a])}
-    runs = [list(run) for _, run in itertools.groupby(active, bool)][1:-1]
-    runs = [run for run in runs if run[0]]
-    if len(data) >= 8 and len(runs) >= 100:
+    """Pooled over the eight places, 1 ms apart, where a grid of 8 ms bins can start."""
+    events = np.abs(signal.resample_poly(stats.zscore(data, axis=1), 4, 1, axis=1)) > 2
+    ratios, runs = [], []
+    for start in range(8):
+        active = (events[:, start:-8:8] | events[:, start + 4 : -4 : 8]).sum(axis=0).tolist()
+        ratios += [b / a for a, b in itertools.pairwise(active) if a]
+        runs += [
+            run for run in [list(r) for _, r in itertools.groupby(active, bool)][1:-1] if run[0]
+        ]
+    values = {"branching": np.mean(ratios)}
+    if len(data) >= 8 and len(runs) >= 8 * 100:
         values["avalanche_size"] = power_law_exponent([sum(run) for run in runs])
         values["avalanche_duration"] = power_law_exponent([len(run) for run in runs])
     return values
 
 
-def check_values(data, names):
+def check_values(data, channels):
     """The five components, α's slope alone and the two couplings."""
     scales, times = cycle_persistence(data)
     pairs = np.triu_indices(len(data), 1)
@@ -202,7 +211,7 @@ def check_values(data, names):
         "binding": binding(data),
         "workspace": workspace(data),
         "attention": attention(data),
-        "recursion": recursion(data, names),
+        "recursion": recursion(data, channels),
         "alpha": np.polyfit(np.log(scales), np.log(times).mean(axis=1), 1)[0],
         "coupling_delta": couplings(data, (1, 4))[pairs].mean(),
         "coupling_alpha": couplings(data, ALPHA)[pairs].mean(),
@@ -210,14 +219,14 @@ def check_values(data, names):
 
 
 def everything(data, channels):
-    """For 19 or more channels with standard names."""
+    """For 19 or more channels with positions."""
     data = data.astype(np.float64)
     values = {
         "phi": phi(data),
         "binding": binding(data),
         "workspace": workspace(data),
         "attention": attention(data),
-        "recursion": recursion(data, [channel.name for channel in channels]),
+        "recursion": recursion(data, channels),
     }
     values["five_component"] = min(values.values())
     cycle = fit(*cycle_persistence(data))

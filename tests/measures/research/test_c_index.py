@@ -75,7 +75,8 @@ def test_recursive_depth_with_and_without_a_baseline():
 def test_dfa_of_coloured_noise(slope, expected):
     spectrum = np.fft.rfft(white(1, 200)[0])
     series = np.fft.irfft(spectrum / np.arange(1, len(spectrum) + 1) ** (slope / 2))
-    found = fluctuation_exponent(series, np.geomspace(16, 1000, 10).astype(np.int64))
+    lengths = np.geomspace(16, 1000, 10).astype(np.int64)
+    found = fluctuation_exponent(series, lengths, lengths // 5)
     assert found == pytest.approx(expected, abs=0.04)
 
 
@@ -83,13 +84,13 @@ def test_dfa_equals_antropys_on_its_scales():
     series = eeg(1, 8)[0]
     lengths = np.unique(np.floor(4 * 1.2 ** np.arange(22))).astype(np.int64)
     expected = antropy.detrended_fluctuation(series)
-    assert fluctuation_exponent(series, lengths) == pytest.approx(expected, abs=1e-6)
+    assert fluctuation_exponent(series, lengths, lengths) == pytest.approx(expected, abs=1e-6)
 
 
 def test_branching_and_avalanches_of_a_worked_example():
-    active = np.array([4, 0, 1, 2, 4, 0, 0, 3, 0, 1, 1])
+    active = np.array([[4, 0, 1, 2, 4, 0, 0, 3, 0, 1, 1]] * 2)
     assert branching(active) == pytest.approx((0 + 2 + 2 + 0 + 0 + 1) / 6)
-    assert [each.tolist() for each in avalanches(active)] == [[7, 3], [3, 1]]
+    assert [each.tolist() for each in avalanches(active)] == [[7, 3] * 2, [3, 1] * 2]
 
 
 @pytest.mark.parametrize("exponent", [1.8, 2.0, 3.0])
@@ -108,6 +109,12 @@ def test_the_ks_distance_tells_a_bell_from_a_power_law():
     gaps = stats.ecdf(values).cdf.evaluate(support) - stats.zipf.cdf(support, exponent)
     assert distance == pytest.approx(np.abs(gaps).max())
     assert distance > 0.4
+
+
+def test_a_shift_of_one_sample_does_not_move_the_branching_ratio():
+    data = conditioned(eeg(40, 31))
+    first, second = (refresh(data[:, at : at + 7500]).measures["branching"] for at in (0, 1))
+    assert first == pytest.approx(second, abs=0.005)
 
 
 def test_too_few_avalanches_give_no_exponent_and_no_critical_stand_in():

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import zeta
 
-from wakeline.dsp.window import Window
+from wakeline.dsp.jit import vector_kernel
+from wakeline.dsp.window import Signals, Window
 from wakeline.measures.description import Description
 from wakeline.measures.research.measure import Absent, Context, Measure, Values, too_few
 
@@ -16,21 +17,49 @@ _THRESHOLD_SD = 2
 _FEWEST_CHANNELS = 8
 _FEWEST_AVALANCHES = 100
 _LAWS = ("avalanche_size", "avalanche_duration")
+_BETWEEN = np.array(
+    [[0, 128, 0, 0], [-7, 105, 35, -5], [-8, 72, 72, -8], [-5, 35, 105, -7]], np.float32
+) / np.float32(128)
+"""Cubic interpolation at 0, ¼, ½ and ¾ of a sample."""
 
 
 def active_channels(window: Window) -> Counts:
-    """For each 8 ms bin (two samples), how many channels went beyond 2 SD."""
-    limit = _THRESHOLD_SD * np.sqrt(window.covariance.diagonal()).astype(np.float32)
-    events = np.abs(window.centred) > limit[:, None]
-    return (events.view(np.uint16) != 0).sum(axis=0, dtype=np.uint16).astype(np.int64)
+    """How many channels went beyond 2 SD in each 8 ms bin of two samples: (grids, bins).
+
+    The figures depend on where the edges of the bins fall, by up to 0.1 for the branching ratio.
+    So the grid is laid eight times, 1 ms apart, and the measures pool them all.
+    """
+    limits = _THRESHOLD_SD * np.sqrt(window.covariance.diagonal()).astype(np.float32)
+    counts = np.zeros((len(_BETWEEN), window.samples - 4), np.int32)
+    _count_events(window.centred, limits, _BETWEEN, np.empty(window.samples - 3, np.int32), counts)
+    return np.vstack([counts[:, ::2], counts[:, 1::2]], dtype=np.int64)
+
+
+@vector_kernel
+def _count_events(
+    data: Signals,
+    limits: Signals,
+    between: Signals,
+    events: NDArray[np.int32],
+    counts: NDArray[np.int32],
+) -> None:
+    """Count, for every pair of neighbouring samples, the channels with an event in either."""
+    for channel in range(len(data)):
+        x, limit = data[channel], limits[channel]
+        for shift in range(len(between)):
+            a, b, c, d = between[shift, 0], between[shift, 1], between[shift, 2], between[shift, 3]
+            for i in range(len(events)):
+                events[i] = abs(a * x[i] + b * x[i + 1] + c * x[i + 2] + d * x[i + 3]) > limit
+            for i in range(counts.shape[1]):
+                counts[shift, i] += events[i] | events[i + 1]
 
 
 def branching(active: Counts) -> float | Absent:
     """The mean ratio of the count in a bin to that in the bin before, where that one is active."""
-    parents = np.flatnonzero(active[:-1])
-    if not len(parents):
+    parents = active[:, :-1] > 0
+    if not parents.any():
         return Absent("no deflection beyond 2 SD")
-    return float((active[parents + 1] / active[parents]).mean())
+    return float((active[:, 1:][parents] / active[:, :-1][parents]).mean())
 
 
 def avalanches(active: Counts) -> tuple[Counts, Counts]:
@@ -38,7 +67,8 @@ def avalanches(active: Counts) -> tuple[Counts, Counts]:
     quiet = np.flatnonzero(active == 0)
     durations = np.diff(quiet) - 1
     sizes = np.diff(np.cumsum(active)[quiet])
-    return sizes[durations > 0], durations[durations > 0]
+    whole = (durations > 0) & (np.diff(quiet // active.shape[1]) == 0)
+    return sizes[whole], durations[whole]
 
 
 def discrete_power_law(values: Counts) -> tuple[float, float]:
@@ -60,7 +90,7 @@ def _likelihood_table() -> tuple[NDArray[np.float64], NDArray[np.float64]]:
 def cascade_values(active: Counts, distances: dict[str, float]) -> Values:
     """The two exponents. Their KS distances go into `distances`."""
     runs = avalanches(active)
-    if len(runs[0]) < _FEWEST_AVALANCHES:
+    if len(runs[0]) < _FEWEST_AVALANCHES * len(active):
         return dict.fromkeys(_LAWS, Absent(f"needs {_FEWEST_AVALANCHES} avalanches in the window"))
     values: Values = {}
     for key, counts in zip(_LAWS, runs, strict=True):

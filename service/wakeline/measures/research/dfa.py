@@ -17,11 +17,16 @@ _SHORTEST_S = 0.5
 _SCALES = 10
 
 
-def fluctuation_exponent(series: NDArray[np.floating], lengths: NDArray[np.int64]) -> float:
-    """The slope of log fluctuation against log length: 0.5 for white noise, 1 for 1/f noise."""
+def fluctuation_exponent(
+    series: NDArray[np.floating], lengths: NDArray[np.int64], steps: NDArray[np.int64]
+) -> float:
+    """The slope of log fluctuation against log length: 0.5 for white noise, 1 for 1/f noise.
+
+    Boxes of each length start every so many `steps`.
+    """
     profile = np.cumsum(series - series.mean(), dtype=np.float64)
     variances = np.empty(len(lengths))
-    _detrended_variances(profile, lengths, variances)
+    _detrended_variances(profile, lengths, steps, variances)
     x = np.log(lengths)
     x -= x.mean()
     return float(x @ np.log(variances) / (2 * x @ x))
@@ -29,13 +34,16 @@ def fluctuation_exponent(series: NDArray[np.floating], lengths: NDArray[np.int64
 
 @vector_kernel
 def _detrended_variances(
-    profile: NDArray[np.float64], lengths: NDArray[np.int64], variances: NDArray[np.float64]
+    profile: NDArray[np.float64],
+    lengths: NDArray[np.int64],
+    steps: NDArray[np.int64],
+    variances: NDArray[np.float64],
 ) -> None:
-    """For each length, the mean square about a straight line in boxes laid end to end."""
+    """For each length, the mean square about a straight line in its boxes."""
     for scale in range(len(lengths)):
         length = lengths[scale]
-        boxes, middle, residual = len(profile) // length, (length - 1) / 2, 0.0
-        for start in range(0, boxes * length, length):
+        boxes, middle, residual = (len(profile) - length) // steps[scale] + 1, (length - 1) / 2, 0.0
+        for start in range(0, boxes * steps[scale], steps[scale]):
             box = profile[start : start + length]
             total = squares = moment = 0.0
             for time in range(len(box)):
@@ -49,7 +57,9 @@ def _detrended_variances(
 
 def dfa(spectrum: Spectra) -> float:
     envelope = np.abs(analytic(spectrum, _BAND, _RATE_HZ))
-    return fluctuation_exponent(envelope, _lengths(len(envelope)))
+    lengths = _lengths(len(envelope))
+    # Boxes overlap by 80%, so that the value does not hang on where they happen to fall.
+    return fluctuation_exponent(envelope, lengths, lengths // 5)
 
 
 @lru_cache(maxsize=8)

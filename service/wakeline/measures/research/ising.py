@@ -69,7 +69,7 @@ def _sample(scaled: Singles, seed: int) -> tuple[Singles, Singles]:
     samples = np.zeros((2, settling + sweeps, _REPLICAS), np.float32)
     _heat_bath(scaled, state, scaled @ state, noise, offsets, np.empty_like(state[0]), samples)
     energy, magnetisation = samples[:, settling:].reshape(2, -1)
-    return energy, np.abs(magnetisation) / np.float32(spins)
+    return energy, np.abs(magnetisation / spins, dtype=np.float32)
 
 
 @vector_kernel
