@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from fractions import Fraction
 from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
@@ -9,7 +10,7 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from wakeline.eeg import Annotation, Floats, SignalInfo
+from wakeline.eeg import STEPS_PER_MICROVOLT, Annotation, Floats, SignalInfo
 from wakeline.errors import InputError
 from wakeline.sources import edf_annotations
 from wakeline.sources.channels import Signal, select
@@ -34,10 +35,14 @@ class EdfRecording(Recording):
         self.annotated = bool(self._annotation_signals)
         ordinary = [s for s in header.signals if not s.is_annotations]
         described = [
-            Signal(s.label, round(s.per_record / header.record_s, 9), s.unit, defect=s.defect)
+            Signal(s.label, _rate(s.per_record, header.record_s), s.unit, defect=s.defect)
             for s in ordinary
         ]
-        selection = select(described, options, str(path))
+        self.exported = header.by_wakeline and all(
+            (s.unit, s.gain, s.offset) == ("uV", 1 / STEPS_PER_MICROVOLT, 0) for s in ordinary
+        )
+        """A stored case, whose channels and unit were checked when it was recorded."""
+        selection = select(described, options, str(path), all_eeg=self.exported)
         self._signals = [ordinary[index] for index in selection.indices]
         self._per_record = self._signals[0].per_record
         self._gain = np.array([[s.gain] for s in self._signals]) * (selection.gain or 1.0)
@@ -45,7 +50,8 @@ class EdfRecording(Recording):
         rate, stored = selection.rate_hz, header.records * self._per_record
 
         scale = selection.new_scale()
-        scale.check(survey(self._values, stored, rate, len(self._signals)))
+        if not self.exported:
+            scale.check(survey(self._values, stored, rate, len(self._signals)))
         self._gain *= scale.factors
         self._offset *= scale.factors
 
@@ -130,17 +136,20 @@ class EdfRecording(Recording):
         chosen = np.stack([records[:, s.first_byte : s.first_byte + size] for s in self._signals])
         return _integers(chosen.reshape(len(chosen), -1), width)[:, skip : skip + stop - start]
 
-    def _annotations(self, start: int, stop: int) -> Iterator[Annotation]:
+    def _annotations(self, start: int, stop: int) -> list[Annotation]:
+        records = range(-(-start // self._per_record), -(-stop // self._per_record))
+        return [Annotation(t, text) for t, _, text in self.notes(records)]
+
+    def notes(self, records: range | None = None) -> Iterator[tuple[float, float, str]]:
+        """The time, duration and text of the annotations in these records, or in all."""
         if not self._annotation_signals:
             return
         with self._open() as file:
-            found = [
-                Annotation(round(onset - self._first_onset, 7), text)
-                for record in range(-(-start // self._per_record), -(-stop // self._per_record))
-                for signal in self._annotation_signals
-                for onset, text in edf_annotations.texts(self._bytes_of(file, record, signal))
-            ]
-        yield from found
+            for record in range(self._header.records) if records is None else records:
+                for signal in self._annotation_signals:
+                    raw = self._bytes_of(file, record, signal)
+                    for onset, duration, text in edf_annotations.texts(raw):
+                        yield round(onset - self._first_onset, 7), duration, text
 
     def _bytes_of(self, file: BinaryIO, record: int, signal: EdfSignal) -> bytes:
         header = self._header
@@ -161,6 +170,11 @@ class EdfRecording(Recording):
                 yield file
         except OSError as error:
             raise InputError(f"cannot read {self._path}: {error.strerror}") from error
+
+
+def _rate(per_record: int, record_s: float) -> float:
+    """Exact in decimals, so that 25 samples in 0.1 s are 250 Hz and not a hair less."""
+    return float(per_record / Fraction(str(record_s)))
 
 
 def _integers(raw: NDArray[np.uint8], width: int) -> NDArray[np.signedinteger]:

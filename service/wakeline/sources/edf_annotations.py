@@ -7,26 +7,26 @@ from functools import cache
 from wakeline.sources.names import clean
 from wakeline.textfiles import decode
 
-_TIMING = re.compile(rb"([+-]\d{1,12}(?:[.,]\d*)?)(?:\x15[\d.,]*)?")
+_TIMING = re.compile(rb"([+-]\d{1,12}(?:[.,]\d*)?)(?:\x15(\d{1,12}(?:[.,]\d*)?)?)?")
 _LONGEST_UNTIMED_RUN = 8
 
 
 def record_onset(raw: bytes) -> float | None:
     """When the record began, by the first entry of its annotation signal."""
     timing = _TIMING.fullmatch(raw.partition(b"\x14")[0])
-    return _seconds(timing) if timing else None
+    return _seconds(timing[1]) if timing else None
 
 
-def texts(raw: bytes) -> Iterator[tuple[float, str]]:
-    """The onset and text of each annotation in one record of an annotation signal."""
+def texts(raw: bytes) -> Iterator[tuple[float, float, str]]:
+    """The onset, duration and text of each annotation in one record of an annotation signal."""
     for entry in raw.rstrip(b"\0").split(b"\0"):
-        onset, previous = None, b""
+        timing, previous = None, b""
         for field in entry.split(b"\x14"):
             # Nihon Kohden leaves out the zero byte after the time-keeping entry.
-            if not previous and (timing := _TIMING.fullmatch(field)):
-                onset = _seconds(timing)
-            elif onset is not None and (text := clean(decode(field))):
-                yield onset, text
+            if not previous and (match := _TIMING.fullmatch(field)):
+                timing = match
+            elif timing and (text := clean(decode(field))):
+                yield _seconds(timing[1]), _seconds(timing[2] or b"0"), text
             previous = field
 
 
@@ -60,5 +60,5 @@ def find_jumps(
             yield last, jump
 
 
-def _seconds(timing: re.Match[bytes]) -> float:
-    return float(timing[1].replace(b",", b"."))
+def _seconds(field: bytes) -> float:
+    return float(field.replace(b",", b"."))

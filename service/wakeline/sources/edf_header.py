@@ -47,6 +47,7 @@ class EdfHeader:
     record_s: float
     discontinuous: bool
     simulated: bool
+    by_wakeline: bool
     warnings: list[str]
 
 
@@ -77,7 +78,7 @@ def read_header(path: Path) -> EdfHeader:
     if all(signal.is_annotations for signal in signals) or record_bytes == 0:
         raise InputError(f"{path} holds no EEG: it has no signals, or only annotations")
     record_s = _number(fixed[244:252])
-    if record_s is None or record_s <= 0:
+    if record_s is None or record_s < 1e-7:
         raise _damaged(path, "duration of a record", fixed[244:252])
     records = _records(path, fixed[236:244], size - header_bytes, record_bytes, record_s, warnings)
     return EdfHeader(
@@ -89,6 +90,7 @@ def read_header(path: Path) -> EdfHeader:
         record_s=record_s,
         discontinuous=fixed[193:197].upper() == b"DF+D",
         simulated=b"simulated" in fixed[88:168].lower(),
+        by_wakeline=b"Wakeline" in fixed[88:168],
         warnings=warnings,
     )
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from wakeline.errors import InputError
 from wakeline.sources.edf import EdfRecording
+from wakeline.sources.exported import ExportedCase
 from wakeline.sources.options import InputOptions
 from wakeline.sources.recording import Recording
 
@@ -21,7 +22,8 @@ def open_recording(path: Path | str, options: InputOptions | None = None) -> Rec
 
             return read_xdf(path, options)
         if magic.strip(b" \0") == b"0" or magic.startswith(b"\xff"):
-            return EdfRecording(path, options)
+            edf = EdfRecording(path, options)
+            return ExportedCase(edf) if edf.exported and not edf.gaps else edf
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
     if magic.startswith((b"\x1f\x8b", b"PK")):

@@ -111,6 +111,8 @@ class Recording(ABC):
                 yield Samples(self._microvolts(start, stop))
             remaining = min(gap, last + before + gap - position)
             if remaining > 0:
+                yield from self._annotations(annotated, max(annotated, 1))
+                annotated = max(annotated, 1)
                 yield Gap(remaining, "gap in the recording")
             first, before = last, before + gap
 
@@ -162,6 +164,8 @@ def survey(
     read: Callable[[int, int], Floats], stored: int, rate_hz: float, channels: int
 ) -> NDArray[np.float64]:
     """Amplitudes in a few stretches of 2 s, spread over a recording: (channels, stretches)."""
+    if not stored:
+        return np.full((channels, 1), np.nan)
     length = min(stored, round(2 * rate_hz))
     count = max(1, min(15, stored // length, 2**22 // (length * channels)))
     starts = ((2 * index + 1) * (stored - length) // (2 * count) for index in range(count))
