@@ -1,6 +1,7 @@
 """`wakeline`, with an engine that fails on request: `python faulty_engine.py FOLDER serve ...`.
 
-While FOLDER holds `NAME.stall`, the engine of the signal NAME hangs. `NAME.crash` makes it raise once.
+While FOLDER holds `NAME.stall`, the engine of the signal NAME hangs. With `NAME.crash` it
+raises once.
 """
 
 import sys

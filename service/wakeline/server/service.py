@@ -49,16 +49,11 @@ class Service:
         )
         self.ready = threading.Event()
         self._stopping = threading.Event()
-        self._on_stop: list[Callable[[], None]] = []
+        self.on_stop: list[Callable[[], None]] = []
+        """Called once the cases are closed, with what is left of the time to stop in."""
 
     def start(self, on_failure: Callable[[Exception], None]) -> None:
         """Compile and start the beds in the background, so that the page is there at once."""
-        if self._settings.nats:
-            from wakeline.ward.publisher import Publisher  # it builds on this package
-
-            publisher = Publisher(self._settings.nats, self.store, self.site.feeds)
-            publisher.start()
-            self._on_stop.append(publisher.stop)
         _in_background("start", lambda: self._start_beds(on_failure))
         _in_background("watch", lambda: self._repeat(self._tick, TICK_S))
         _in_background(
@@ -72,7 +67,7 @@ class Service:
             bed.stop()
         for bed in self.beds.values():
             bed.join(deadline - time.monotonic())
-        for action in self._on_stop:
+        for action in self.on_stop:
             _in_background("stop", action).join(max(deadline - time.monotonic(), 0.1))
 
     def problems(self) -> list[str]:
@@ -128,9 +123,12 @@ def serve(
     settings: Settings,
     open_browser: bool = False,
     wait_s: float | None = None,
-    clean_up: Callable[[], None] = lambda: None,
+    prepare: Callable[[Service], None] | None = None,
 ) -> NoReturn:
-    """Run until Ctrl-C. With `wait_s`, give up if a bed's stream has not come by then."""
+    """Run until Ctrl-C. With `wait_s`, give up if a bed's stream has not come by then.
+
+    `prepare` can attach something to the service before any bed starts.
+    """
     configure_logging(settings.server.log_format)
     listener = listen(settings.server)
     service = Service(settings)
@@ -143,7 +141,6 @@ def serve(
 
     def stop() -> int:
         service.stop()
-        clean_up()
         if not failures:
             return 0
         if isinstance(failures[0], InputError):
@@ -159,6 +156,8 @@ def serve(
             if status.phase in ("waiting", "refused") and not status.case:
                 fail(InputError(f"no stream after {after_s:g} s: {status.message}"))
 
+    if prepare:
+        prepare(service)
     service.start(fail)
     link = announce(service.site, settings.server, listener)
     if open_browser:

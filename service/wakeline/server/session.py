@@ -5,6 +5,7 @@ from dataclasses import replace
 from wakeline.alarms.conditions import Condition
 from wakeline.cases import CaseStore
 from wakeline.eeg import Fault, Gap, Item, Samples
+from wakeline.errors import InputError
 from wakeline.server.desk import Desk, NotNowError
 from wakeline.server.metrics import BedMetrics
 from wakeline.server.open_case import OpenCase
@@ -74,6 +75,8 @@ class Session:
             raise NotNowError("This bed is live. Only a replay has pause, speed and seek")
         done = []
         if command.position_s is not None:
+            if command.position_s > (duration_s := source.recording.duration_s):
+                raise InputError(f"{command.position_s:g} s is past the end, at {duration_s:g} s")
             source.seek(command.position_s)
             done.append(f"moved to {command.position_s:.0f} s")
         if command.speed is not None:

@@ -29,4 +29,8 @@ def demo(
             "server": serving.given(host=host, port=port, data_dir=data_dir or folder),
         }
         settings = load_settings(None, flags)
-        service.serve(settings, open_browser=not no_browser, clean_up=scratch.cleanup)
+        service.serve(
+            settings,
+            open_browser=not no_browser,
+            prepare=lambda demo: demo.on_stop.append(scratch.cleanup),
+        )

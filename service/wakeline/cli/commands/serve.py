@@ -99,4 +99,14 @@ def serve(
     from wakeline.server import service
     from wakeline.settings import load_settings
 
-    service.serve(load_settings(config, flags), wait_s=wait)
+    settings = load_settings(config, flags)
+
+    def join_ward(bedside: service.Service) -> None:
+        if settings.nats:
+            from wakeline.ward.publisher import Publisher
+
+            publisher = Publisher(settings.nats, bedside.store, bedside.site.feeds)
+            publisher.start()
+            bedside.on_stop.append(publisher.stop)
+
+    service.serve(settings, wait_s=wait, prepare=join_ward)

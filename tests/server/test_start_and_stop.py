@@ -1,0 +1,80 @@
+"""`serve` and `demo` from the command line."""
+
+import socket
+import subprocess
+import sys
+from uuid import uuid4
+
+import numpy as np
+import pytest
+
+from support.amplifier import Amplifier
+from support.operation import write_operation
+from support.server import START_S, Server
+
+
+def refusal(folder, *arguments):
+    """The last line of a `serve` that must end as bad input does."""
+    command = [sys.executable, "-m", "wakeline", "serve", "--data-dir", "data", "--port", "0"]
+    done = subprocess.run(
+        [*command, *arguments], cwd=folder, capture_output=True, text=True, timeout=START_S
+    )
+    assert done.returncode == 2, done.stderr
+    assert "Traceback" not in done.stderr
+    return done.stderr.splitlines()[-1]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["--replay", "absent.edf"], "absent.edf"),
+        (["--replay", "a.edf", "--speed", "0"], "speed = 0"),
+        (["--lsl", "--replay", "a.edf"], "either --lsl or --replay"),
+        (["--config", "beds.toml"], "bed b: "),
+        (["--tls-cert", "beds.toml", "--tls-key", "beds.toml"], "PEM certificate"),
+    ],
+)
+def test_bad_input_ends_with_one_message(tmp_path, arguments, words):
+    (tmp_path / "beds.toml").write_text("[[beds]]\n[[beds]]\nid = 'b'\nreplay = 'beds.toml'")
+    assert words in refusal(tmp_path, *arguments)
+
+
+def test_a_port_in_use_is_named(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = str(taken.getsockname()[1])
+        assert f"Port {port} is in use" in refusal(tmp_path, "--port", port)
+
+
+def test_giving_up_on_a_stream_lists_those_that_were_found(tmp_path):
+    with Amplifier(np.zeros((1, 250)), ["Fp1"]) as other:
+        wanted = f"absent-{uuid4().hex}"
+        message = refusal(tmp_path, "--lsl", wanted, "--wait", "3", "--measures", "clinical")
+    assert wanted in message
+    assert other.name in message
+
+
+def test_the_demo_loses_consciousness_in_a_minute_and_regains_it_within_five(tmp_path):
+    with Server("demo", "--no-browser", "--speed", 1000, folder=tmp_path) as server:
+        with server.stream() as stream:
+            if stream.next()["status"]["phase"] != "ended":
+                stream.until("status", phase="ended")
+        history = server.get("/api/v1/beds/1/history")
+        assert server.bed()["source"] == "simulated"
+    loc, roc = history["events"]
+    assert (loc["kind"], roc["kind"]) == ("LOC", "ROC")
+    assert loc["t"] < 60 < roc["t"] < history["until_s"] <= 300
+    assert "s" in history["state"]
+
+
+def test_ctrl_c_ends_the_case_and_the_process_whatever_the_viewers_do(tmp_path):
+    path = write_operation(tmp_path / "operation.edf")
+    server = Server("serve", "--replay", path, "--measures", "clinical", folder=tmp_path)
+    with server, server.stream(waveforms=True) as stream:
+        stream.until("frame")
+        with socket.create_connection(("127.0.0.1", server.port)) as unfinished:
+            unfinished.sendall(b"POST /api/v1/beds/1/marks HTTP/1.1\r\nHost: localhost\r\n")
+            unfinished.sendall(b"Content-Length: 9\r\n\r\n{")
+            assert server.stop() == 0
+    assert "Traceback" not in server.log
+    with Server("serve", folder=tmp_path, port=server.port, ready=False) as again:
+        assert [case["status"] for case in again.get("/api/v1/cases")] == ["ended"]
