@@ -38,6 +38,10 @@ class CaseInUseError(InputError):
     """The case is being recorded."""
 
 
+def default_data_dir() -> Path:
+    return platformdirs.user_data_path("wakeline", appauthor=False)
+
+
 def _slug(bed: str) -> str:
     """A bed's id as it may stand in a file name on any system."""
     return re.sub(r"[^A-Za-z0-9]+", "-", bed)[:32].strip("-") or "bed"
@@ -48,7 +52,7 @@ class CaseStore:
 
     def __init__(self, data_dir: Path | None = None, settings: CaseSettings | None = None) -> None:
         """Raises `InputError`, and touches nothing, if any case has a newer format."""
-        self.data_dir = data_dir or platformdirs.user_data_path("wakeline", appauthor=False)
+        self.data_dir = data_dir or default_data_dir()
         self.folder = self.data_dir / "cases"
         self.settings = settings or CaseSettings()
         try:
@@ -93,6 +97,9 @@ class CaseStore:
 
     def open(self, case_id: str) -> Case:
         return Case(self._existing(case_id))
+
+    def is_recording(self, case_id: str) -> bool:
+        return database.is_being_recorded(self._existing(case_id))
 
     def start(self, opening: CaseOpening) -> Recorder:
         """Begin a case. A disk that fails shows in the recorder's `disk`, and raises nothing."""
@@ -139,19 +146,30 @@ class CaseStore:
         )
         return recorder
 
+    def has_unfinished_case(self, bed: str) -> bool:
+        """Whether the bed's last case was interrupted so lately that it may be resumed."""
+        cases = self.cases(bed)
+        if not cases or cases[-1].status != "interrupted":
+            return False
+        with self.open(cases[-1].id) as case:
+            return self._is_recent(case)
+
+    def _is_recent(self, case: Case) -> bool:
+        return 0 <= time.time() - case.last_at <= self.settings.resume_within_s
+
     def _continues(self, case: Case, opening: CaseOpening) -> bool:
         return (
             case.ended_at is None
             and case.header.identity == opening.identity
             and case.info.rate_hz == opening.info.rate_hz
             and case.info.names == opening.info.names
-            and 0 <= time.time() - case.last_at <= self.settings.resume_within_s
+            and self._is_recent(case)
         )
 
     def delete(self, case_id: str) -> None:
         path = self._existing(case_id)
         database.refuse_if_newer(path)
-        if database.is_being_recorded(path):
+        if self.is_recording(case_id):
             raise CaseInUseError(f"Case {case_id} is being recorded. End it first")
         try:
             for file in database.files_of(path):

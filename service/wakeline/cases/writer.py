@@ -129,10 +129,8 @@ class Writer:
         finished = False
         while not finished:
             with self._changed:
-                if self._connection and not (self._spared or self._waiting or self._closing):
-                    self._changed.wait(_DISK_CHECK_S)
-                while len(self._writing) < _MAX_BATCH and (self._spared or self._waiting):
-                    self._writing.append(self._spared.popleft() if self._spared else self._pop())
+                if not self._writing:
+                    self._take_batch()
                 is_last = self._closing and not (self._spared or self._waiting)
             if self._attempt(self._ended_at if is_last else None):
                 finished = is_last
@@ -146,6 +144,12 @@ class Writer:
         with suppress(OSError):
             self._lock.release()
             Path(self._lock.lock_file).unlink()
+
+    def _take_batch(self) -> None:
+        if self._connection and not (self._spared or self._waiting or self._closing):
+            self._changed.wait(_DISK_CHECK_S)
+        while len(self._writing) < _MAX_BATCH and (self._spared or self._waiting):
+            self._writing.append(self._spared.popleft() if self._spared else self._pop())
 
     def _attempt(self, ended_at: float | None) -> bool:
         self._busy_since = time.monotonic()

@@ -1,0 +1,77 @@
+"""`wakeline central`: the ward's station."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wakeline.cli import serving
+
+app = typer.Typer()
+
+
+@app.command()
+def central(
+    config: Annotated[
+        Path | None, typer.Option(help="A TOML file. Its nats and server tables are used.")
+    ] = None,
+    nats: Annotated[
+        str | None, typer.Option(metavar="URL", help="The broker. Default: nats://127.0.0.1:4222.")
+    ] = None,
+    ward: Annotated[str | None, typer.Option(help="The ward's name. Default: ward.")] = None,
+    host: serving.Host = None,
+    port: serving.Port = None,
+    data_dir: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Where the access tokens are kept.")
+    ] = None,
+    require_token: serving.RequireToken = False,
+    allow_host: serving.AllowHost = None,
+    tls_cert: serving.TlsCert = None,
+    tls_key: serving.TlsKey = None,
+    log_format: serving.LogFormat = None,
+) -> None:
+    """Show every bed of a ward, view-only, as the bedside computers publish them to NATS."""
+    from wakeline.ward import require_nats
+
+    require_nats()
+
+    from wakeline.cases.store import default_data_dir
+    from wakeline.server.access import Access
+    from wakeline.server.logs import configure_logging
+    from wakeline.server.run import Server, announce, listen
+    from wakeline.server.site import Site
+    from wakeline.settings import load_settings
+    from wakeline.ward.station import Station
+
+    server_flags = serving.given(
+        host=host,
+        port=port,
+        data_dir=data_dir,
+        require_token=require_token or None,
+        allowed_hosts=allow_host or None,
+        tls_cert=tls_cert,
+        tls_key=tls_key,
+        log_format=log_format,
+    )
+    settings = load_settings(
+        config, {"server": server_flags, "nats": serving.given(url=nats, ward=ward)}
+    )
+    assert settings.nats  # the flags always make the table
+    configure_logging(settings.server.log_format)
+    listener = listen(settings.server)
+    station = Station(settings.nats)
+    site = Site(
+        mode="central",
+        feeds=station.feeds,
+        access=Access.of(settings.server, settings.server.data_dir or default_data_dir()),
+        max_viewers=settings.server.max_viewers,
+        problems=lambda: [f"No link to the broker: {why}"] if (why := station.problem) else [],
+    )
+    station.start()
+    announce(site, settings.server, listener)
+
+    def stop() -> int:
+        station.stop()
+        return 0
+
+    Server(site, settings.server).run_and_exit(listener, stop)

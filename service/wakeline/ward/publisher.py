@@ -1,0 +1,133 @@
+"""The bedside's end of the ward. It has its own thread, and no bed ever waits for it."""
+
+import asyncio
+import secrets
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+
+from nats.aio.client import Client
+
+from wakeline.cases import CaseStore
+from wakeline.errors import InputError
+from wakeline.server.feed import Feed
+from wakeline.server.protocol.bed import BedMessage, BedStatus, Heartbeat, ReplayStatus
+from wakeline.ward.backlog import Backlog
+from wakeline.ward.claims import BedClaim
+from wakeline.ward.link import LINK_ERRORS, TIMEOUT_S, Background, Link, RefusedError
+from wakeline.ward.settings import NatsSettings
+from wakeline.ward.wire import Names, Pulse, Timed, case_of
+
+PULSE_S = 1.2
+"""The longest silence. A little over a second, so that a running bed's frames set the pace."""
+_GATHER_S = 0.03
+_MAX_NEWS = 100
+
+
+class BedPublisher:
+    """Publishes one bed, for as long as this machine has its id."""
+
+    def __init__(self, settings: NatsSettings, store: CaseStore, feed: Feed) -> None:
+        self._names = Names(settings.ward)
+        self.claim = BedClaim(feed.id, self._names.claim(feed.id))
+        self._keep_s = settings.keep_hours * 3600
+        self._store, self._feed = store, feed
+        self._news: deque[Timed] = deque(maxlen=_MAX_NEWS)
+        self._replay: ReplayStatus | None = None
+        self._status = feed.status
+        self._lock = threading.Lock()
+        self._wake: Callable[[], object] | None = None
+
+    def hear(self, message: BedMessage) -> None:
+        """Called on the bed's thread."""
+        if isinstance(message, Heartbeat):
+            self._replay = message.replay
+            return
+        with self._lock:
+            if isinstance(message, Timed):
+                self._news.append(message)
+            elif isinstance(message, BedStatus):
+                if case_of(message) != case_of(self._status):
+                    self._news.clear()  # they are of the patient before
+                self._status = message
+            wake, self._wake = self._wake, None
+        if wake:
+            with suppress(RuntimeError):  # the loop has closed
+                wake()
+
+    async def run(self, client: Client) -> None:
+        """Until the connection fails."""
+        jetstream = client.jetstream(timeout=TIMEOUT_S)
+        backlog = Backlog(jetstream, self._names, self._store, self._feed, self._keep_s)
+        await self.claim.listen(client)
+        await self.claim.renew(client)
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(self._send_pulses(client, backlog))
+            tasks.create_task(backlog.keep_sending(lambda: self.claim.is_held))
+            tasks.create_task(self.claim.keep_renewing(client))
+
+    async def _send_pulses(self, client: Client, backlog: Backlog) -> None:
+        session, loop, changed = secrets.token_hex(8), asyncio.get_running_loop(), asyncio.Event()
+        with self._lock:
+            self._news.clear()  # what gathered while there was no link is not news
+        while True:
+            changed.clear()
+            with self._lock:
+                status, news = self._status, list(self._news)
+                self._news.clear()
+                self._wake = lambda: loop.call_soon_threadsafe(changed.set)
+            pulse = Pulse(
+                session=session,
+                clock_s=time.monotonic(),
+                status=status,
+                alarms=self._feed.alarms,
+                replay=self._replay,
+                messages=[*news],
+                stored=backlog.position,
+                rival=self.claim.rival,
+            )
+            if len(payload := pulse.model_dump_json().encode()) > client.max_payload:
+                payload = pulse.model_dump_json(exclude={"messages"}).encode()
+            if self.claim.is_held:
+                await client.publish(self._names.pulse(self._feed.id), payload)
+            with suppress(TimeoutError):
+                async with asyncio.timeout(PULSE_S):
+                    await changed.wait()
+                await asyncio.sleep(_GATHER_S)
+
+
+class Publisher:
+    """Publishes this machine's beds, over one connection."""
+
+    def __init__(self, settings: NatsSettings, store: CaseStore, feeds: Mapping[str, Feed]) -> None:
+        self._link = Link(settings)
+        self._store = store
+        self._beds = {bed: BedPublisher(settings, store, feed) for bed, feed in feeds.items()}
+        for bed, feed in feeds.items():
+            feed.listeners.append(self._beds[bed].hear)
+        self._background: Background | None = None
+
+    def start(self) -> None:
+        """Raises `InputError` for an id that is in use. A broker that is down is no error."""
+        with suppress(RefusedError, *LINK_ERRORS):
+            asyncio.run(self._ask_for_ids())
+        for bed, publisher in self._beds.items():
+            # Coming back to a patient in mid-case matters more than the station's view.
+            if publisher.claim.holder and not self._store.has_unfinished_case(bed):
+                raise InputError(publisher.claim.refusal)
+        self._background = Background(self._link.keep(self._session))
+
+    def stop(self) -> None:
+        if self._background:
+            self._background.stop()
+
+    async def _ask_for_ids(self) -> None:
+        async with self._link.connected() as client:
+            await asyncio.gather(*(bed.claim.ask(client) for bed in self._beds.values()))
+
+    async def _session(self, client: Client) -> None:
+        async with asyncio.TaskGroup() as tasks:
+            for bed in self._beds.values():
+                tasks.create_task(bed.run(client))
