@@ -13,10 +13,11 @@ from numpy.typing import NDArray
 from wakeline.eeg import STEPS_PER_MICROVOLT, Annotation, Floats, SignalInfo
 from wakeline.errors import InputError
 from wakeline.sources import edf_annotations
-from wakeline.sources.channels import Signal, select
+from wakeline.sources.channels import select
 from wakeline.sources.edf_header import EdfSignal, read_header
 from wakeline.sources.options import InputOptions
 from wakeline.sources.recording import MAX_DURATION_S, MAX_GAP_S, Recording, survey
+from wakeline.sources.screening import Signal
 
 _READ_BYTES = 2**23
 _ONSET_ROUNDING_S = 0.002

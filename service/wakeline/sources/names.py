@@ -13,7 +13,7 @@ _REFERENCE = re.compile(
     r"[am][12][+/&]?[am]?[12]|0",
     re.IGNORECASE,
 )
-_EEG_PREFIX = re.compile(r"eeg(?![a-z])[\s_:.-]*", re.IGNORECASE)
+_EEG_PREFIX = re.compile(r"eeg[\s_:.-]*", re.IGNORECASE)
 _WORD = r"(?<![a-z])(?:{})(?![a-z])"
 _OTHER_KINDS = {
     "an ECG": r"ecg|ekg",
@@ -82,7 +82,7 @@ def _derivation(text: str, keep_reference: bool) -> str | None:
     if not rest or not rest[0]:
         return active
     second = _without_prefix(rest[0])
-    reference = _electrode(second)
+    reference = _electrode(re.sub(r"-\d$", "", second))  # MNE numbers doubles: T8-P8-1
     if reference and (keep_reference or reference not in EAR_ELECTRODES):
         return f"{active}-{reference}"
     if not second or _REFERENCE.fullmatch(second.strip("(). ")):

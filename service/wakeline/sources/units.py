@@ -63,7 +63,7 @@ def amplitudes(values: Floats, rate_hz: float) -> NDArray[np.float64]:
     count = values.shape[1]
     if count < rate_hz / 4:
         return result
-    time, taper = np.arange(count), np.hanning(count)
+    time, taper = np.arange(count) - (count - 1) / 2, np.hanning(count)
     frequencies = np.fft.rfftfreq(count, 1 / rate_hz)
     band = (frequencies >= _BAND_HZ[0]) & (frequencies <= _BAND_HZ[1])
     for index, channel in enumerate(values):
@@ -74,8 +74,9 @@ def amplitudes(values: Floats, rate_hz: float) -> NDArray[np.float64]:
         filled = np.interp(time, time[good], channel[good])
         if np.count_nonzero(np.diff(filled)) < min(count / 20, 10 * count / rate_hz):
             continue
-        filled -= np.linspace(filled[0], filled[-1], count)
-        power = np.abs(np.fft.rfft((filled - filled.mean()) * taper)[band]) ** 2
+        filled -= filled.mean()
+        filled -= time * np.sum(filled * time * taper) / np.sum(time**2 * taper)
+        power = np.abs(np.fft.rfft(filled * taper)[band]) ** 2
         result[index] = np.sqrt(2 * power.sum() / (count * np.sum(taper**2)))
     return result
 

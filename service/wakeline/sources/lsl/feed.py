@@ -34,6 +34,7 @@ class Feed:
 
     def __init__(self, layout: Layout, first: list[Chunk]) -> None:
         """`first` is about a second of samples, to judge the unit by. Then `receive` them."""
+        self._layout = layout
         self._rate = layout.info.rate_hz
         self._timeline = Timeline(self._rate, exact=layout.played is not None)
         self._fast_replay = layout.played is not None and layout.played.speed > 1
@@ -49,7 +50,7 @@ class Feed:
         self._least_lag = np.inf
         self.lost_samples = 0
         self.backlog_s = 0.0
-        self._adopt(layout)
+        self._new_scale(layout)
         self._check_unit(layout.values(np.concatenate([chunk.samples for chunk in first])))
         self.info = layout.info_with(self._scale)
 
@@ -62,7 +63,7 @@ class Feed:
         self._returning.clear()
         self._reopened = True
         if layout.selection != self._layout.selection:
-            self._adopt(layout)
+            self._new_scale(layout)
         self._layout = layout
 
     def receive(self, chunk: Chunk, now: float) -> Iterator[Item]:
@@ -76,15 +77,14 @@ class Feed:
     def tick(self, now: float, lost: bool = False) -> Iterator[Item]:
         """Nothing more has come by `now`. `lost`: the stream is known to be closed."""
         if self._returning:
-            if lost or now - self._returning[0].arrival >= _RETURN_S:
-                yield from self._resume()
-            if not lost:
+            if not lost and now - self._returning[0].arrival < _RETURN_S:
                 return
+            yield from self._resume()
         if not self.silent and (lost or now - self._heard_at >= SILENCE_S):
             yield from self._convert(self._timeline.flush())
             self._silent_gap, self._dropped, self.backlog_s = 0, 0, 0.0
         if self.silent:
-            yield from self._extend_gap(round((now - self._heard_at) * self._rate))
+            yield from self._extend_gap(self._missed_by(now))
 
     def annotation(self, text: str, stamp: float | None) -> Annotation:
         """Place a marker by its stamp, or by its arrival where the clocks disagree."""
@@ -92,6 +92,10 @@ class Feed:
         if stamp is not None and not self.silent and abs(stamp - self._stamp) < _CLOCKS_AGREE_S:
             t += stamp - self._stamp - 1 / self._rate
         return Annotation(round(max(t, 0.0), 6), text)
+
+    def _missed_by(self, now: float) -> int:
+        """The samples of this silence, less those that the next chunk may yet bring."""
+        return max(round((now - self._heard_at - _FRESH_S) * self._rate), 0)
 
     def _extend_gap(self, total: int) -> Iterator[Item]:
         assert self._silent_gap is not None
@@ -110,7 +114,7 @@ class Feed:
         later = sum(len(chunk.stamps) for chunk in chunks if chunk.arrival - began > 0.1)
         rush = len(stamps) > SILENCE_S * self._rate or later > 1.6 * _RETURN_S * self._rate
         if rush and not self._fast_replay:
-            stale = min(len(stamps), self._silent_gap - self._dropped)
+            stale = min(len(stamps), max(self._missed_by(ended) - self._dropped, 0))
             self._dropped += stale
             samples, stamps = samples[stale:], stamps[stale:]
             if not len(stamps):
@@ -118,7 +122,7 @@ class Feed:
         by_clock = round((ended - self._heard_at) * self._rate) - len(stamps)
         by_stamps = self._timeline.restart(float(stamps[0]))
         longest = np.inf if self._layout.played else by_clock + _CLOCKS_AGREE_S * self._rate
-        if by_stamps is None or self._reopened or by_stamps > longest:
+        if by_stamps is None or self._reopened or not self._silent_gap <= by_stamps <= longest:
             by_stamps = by_clock
         yield from self._extend_gap(max(by_stamps, 1))
         self._silent_gap, self._reopened, self._least_lag = None, False, np.inf
@@ -164,8 +168,7 @@ class Feed:
                 microvolts = (values * factors).astype(np.float32)
             yield Samples(microvolts)
 
-    def _adopt(self, layout: Layout) -> None:
-        self._layout: Layout = layout
+    def _new_scale(self, layout: Layout) -> None:
         self._scale: Scale = layout.selection.new_scale()
         self._recent: list[NDArray[np.float64]] = []
         self._watched = slice(None, None, -(-len(layout.info.channels) // _UNIT_CHANNELS))

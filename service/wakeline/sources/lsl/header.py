@@ -12,9 +12,10 @@ from pydantic import BaseModel, ValidationError
 
 from wakeline.eeg import MAX_RATE_HZ, MIN_RATE_HZ, Fault, SignalInfo
 from wakeline.errors import InputError
-from wakeline.sources.channels import Selection, Signal, select
+from wakeline.sources.channels import Selection, select
 from wakeline.sources.options import InputOptions
 from wakeline.sources.positions import Position
+from wakeline.sources.screening import Signal
 from wakeline.sources.units import Scale, is_counts, parse_unit
 
 MAX_STREAM_CHANNELS = 4096
