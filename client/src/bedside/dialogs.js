@@ -139,7 +139,7 @@ export function openSource(bed) {
   );
 }
 
-/** The log, with marks from the source among it, newest first. @param {Notes} notes */
+/** The log, with the marks among it, newest first. @param {Notes} notes */
 export function logRows({ log, marks }) {
   const rows = log.map(({ t, kind, priority, text, by }) => {
     const names = {
@@ -151,7 +151,7 @@ export function logRows({ log, marks }) {
     return { t, kind: names[kind], text, by: by ?? "" };
   });
   for (const { t, text, origin } of marks) {
-    if (origin !== "user") rows.push({ t, kind: "mark", text, by: "the source" });
+    rows.push({ t, kind: "mark", text, by: `the ${origin}` });
   }
   return rows.sort((a, b) => a.t - b.t).reverse();
 }

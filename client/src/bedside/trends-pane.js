@@ -22,7 +22,14 @@ export class TrendsPane {
     this.eeg = new BedsideEeg(bed);
     this.strip = new ResearchStrip(bed);
     const plots = h("section", "trends panel", ...this.#plots.map(({ element }) => element));
-    this.element = h("div", "trends-pane", this.eeg.element, plots, this.strip.element);
+    // The raw EEG stays at the bedside.
+    this.element = h(
+      "div",
+      "trends-pane",
+      !bed.remote && this.eeg.element,
+      plots,
+      this.strip.element,
+    );
   }
 
   update() {

@@ -94,8 +94,9 @@ export class Review {
       const lag = (ended - started.getTime()) / 1000 - history.until_s;
       this.#axis.epoch =
         stored.kind === "lsl" && Math.abs(lag) < IN_STEP_S ? started.getTime() / 1000 : null;
-      this.#whole = [history.start_s, Math.max(history.until_s, history.start_s + SHORTEST_S)];
       this.#take(history);
+      const { first, until } = this.#axis.timeline;
+      this.#whole = [first, Math.max(until, first + SHORTEST_S)];
       this.#axis.show(...this.#whole);
       const facts = `Bed ${stored.bed} · ${stored.source} · ${duration(stored.duration_s)}`;
       fill(
@@ -137,7 +138,7 @@ export class Review {
     this.#timer = setTimeout(async () => {
       try {
         const history = await this.#history({
-          start_s: Math.floor(from),
+          start_s: Math.max(Math.floor(from) - 1, 0),
           end_s: Math.ceil(from + length),
         });
         if (request !== this.#requests) return;

@@ -53,9 +53,10 @@ export class Bed {
   #alarmsAt = 0;
   #serviceClock = 0;
 
-  /** @param {string} id @param {() => void} onNotice */
-  constructor(id, onNotice) {
+  /** @param {string} id @param {boolean} remote seen from a central station @param {() => void} onNotice */
+  constructor(id, remote, onNotice) {
     this.id = id;
+    this.remote = remote;
     this.onNotice = onNotice;
     /** @type {Link<BedMessage>} */
     this.link = new Link(
@@ -169,8 +170,6 @@ export class Bed {
       this.#frame = this.waveform = this.stateSince = this.epoch = null;
       this.notes = new Notes();
       for (const trend of this.trends) trend.clear();
-    } else if (before?.phase === "stale" && status.phase !== "stale") {
-      for (const trend of this.trends) trend.reload();
     }
   }
 

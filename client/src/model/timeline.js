@@ -47,6 +47,16 @@ export class Timeline {
     return Math.ceil((t - this.start) / this.step) - 1;
   }
 
+  /** Where the first column with a frame begins: after a seek, a case does not start at 0. */
+  get first() {
+    return this.timeOf(
+      Math.max(
+        this.#states.findIndex((state) => state >= 0),
+        0,
+      ),
+    );
+  }
+
   /** Where a column begins. @param {number} column */
   timeOf(column) {
     return this.start + column * this.step;

@@ -10,6 +10,8 @@ const COLUMNS = 1_800;
 /** A whole case that has grown to this many columns is fetched again, in longer ones. */
 const OUTGROWN = 2_400;
 const RETRY_MS = 2_000;
+/** On a central station, what a broken link held back arrives later, and only in the history. */
+const REMOTE_REFRESH_MS = 10_000;
 
 export class Trend {
   /** What came while the history was on its way. @type {(Frame | Spectrum)[] | null} */
@@ -84,5 +86,6 @@ export class Trend {
     this.timeline = new Timeline(history, measures);
     for (const message of meanwhile) this.timeline.add(message);
     this.bed.notes.merge(history);
+    if (this.bed.remote) this.#dueAt = performance.now() + REMOTE_REFRESH_MS;
   }
 }

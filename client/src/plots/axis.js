@@ -50,7 +50,7 @@ export class TimeAxis {
     if (now - this.#pointedAt > CURSOR_LINGERS_MS) this.cursor = null;
     if (timeline === this.timeline && now - this.#followedAt < REDRAW_MS) return;
     this.#followedAt = now;
-    const first = timeline.length ? timeline.start : Math.max(bed.t - 1, 0);
+    const first = timeline.length ? timeline.first : Math.max(bed.t - 1, 0);
     const length = Math.max(bed.t - first, SHORTEST_CASE_S);
     const stride = roundSeconds(length / 12);
     const end = span ? Math.max(bed.t, first + span) : first + Math.ceil(length / stride) * stride;

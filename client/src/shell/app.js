@@ -95,7 +95,7 @@ export class App {
   #openBed(id) {
     if (this.bed?.id === id) return this.bed;
     this.bed?.link.close();
-    this.bed = new Bed(id, () => this.sound.notice());
+    this.bed = new Bed(id, this.info.mode === "central", () => this.sound.notice());
     return this.bed;
   }
 

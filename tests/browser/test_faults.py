@@ -1,0 +1,113 @@
+"""A frozen number is worse than none."""
+
+import re
+import signal
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+import support
+from support.amplifier import Amplifier
+from support.browser import DASHES
+from support.operation import stretches
+from support.server import Server, wait_for
+
+NUMBER = re.compile(r"^\d+$")
+
+
+def expect_blank(screen, word):
+    expect(screen.state).to_have_text(word)
+    values = screen.page.locator(".bed-view :is(.index, .value)").all_inner_texts()
+    assert len(values) >= 11
+    assert set(values) == {DASHES}
+    wait_for(lambda: max(screen.ink(".traces")[1:7]) == 0, what="the EEG to be cleared")
+
+
+@pytest.fixture
+def amplifier():
+    names, _, under = stretches()
+    with Amplifier(under, names) as amplifier:
+        yield amplifier.play(speed=10)
+
+
+def test_a_killed_service_blanks_the_page_which_sounds_and_then_recovers(view, amplifier, tmp_path):
+    with Server("serve", "--lsl", amplifier.name, folder=tmp_path) as server:
+        screen = view(server.link)
+        screen.turn_sound_on()
+        expect(screen.index).to_have_text(NUMBER)
+        screen.press("Incision")
+        expect(screen.page.locator(".latest")).to_contain_text("Incision")
+        marked_at = server.bed()["t"]
+        wait_for(lambda: server.bed()["t"] > marked_at + 20)
+        server.kill()
+
+    expect_blank(screen, "Link lost")
+    expect(screen.alarm("Link to the service lost")).to_have_class("alarm medium")
+    screen.hears(3)
+    expect(screen.key("Incision")).to_be_disabled()
+    screen.press("Quiet here 2 min")
+    screen.hears(0)
+
+    with Server("serve", "--lsl", amplifier.name, folder=tmp_path, port=server.port):
+        expect(screen.state).to_have_text("Unconscious")
+        expect(screen.index).to_have_text(NUMBER)
+        expect(screen.alarm("Link to the service lost")).to_have_count(0)
+        assert any("Incision" in row for row in screen.log())
+
+
+def test_a_service_that_hangs_with_its_socket_open_blanks_the_page(view, theatre):
+    theatre.anaesthetise()
+    screen = view(theatre.link)
+    screen.turn_sound_on()
+    expect(screen.index).to_have_text(NUMBER)
+    theatre.process.send_signal(signal.SIGSTOP)
+    try:
+        expect_blank(screen, "Link lost")
+        screen.hears(3)
+    finally:
+        theatre.process.send_signal(signal.SIGCONT)
+    expect(screen.index).to_have_text(NUMBER)
+    screen.hears(0)
+
+
+def test_a_stalled_engine_or_a_silent_amplifier_blanks_the_page(view, amplifier, tmp_path):
+    program = [Path(support.__file__).with_name("faulty_engine.py"), tmp_path]
+    with Server("serve", "--lsl", amplifier.name, folder=tmp_path, program=program) as server:
+        screen = view(server.link)
+        screen.turn_sound_on()
+        expect(screen.index).to_have_text(NUMBER)
+        (stall := tmp_path / f"{amplifier.name}.stall").touch()
+        expect_blank(screen, "No data")
+        screen.hears(3)
+        stall.unlink()
+        expect(screen.index).to_have_text(NUMBER)
+
+        amplifier.pause()
+        expect(screen.state).to_have_text("No signal")
+        expect(screen.index).to_have_text(DASHES)
+        expect(screen.alarm("No EEG")).to_be_visible()
+        expect(screen.page.locator(".depth .detail")).not_to_be_empty()
+
+
+def test_a_reload_in_mid_case_brings_back_trends_marks_and_the_latched_alarm(view, theatre):
+    theatre.anaesthetise(near_the_end=True)
+    screen = view(theatre.link)
+    screen.press("Drug given")
+    theatre.wake()
+    expect(screen.alarm("Return of consciousness")).to_be_visible()
+    screen.press("Pause")
+    expect(screen.state).to_have_text("Paused")
+    log = screen.log()
+
+    def picture():
+        return screen.ink(".spectrogram") + screen.ink(".index-trend")
+
+    screen.page.wait_for_timeout(500)  # the plots follow the frames four times a second
+    live = picture()
+    assert live[1] > 0.3
+    screen.page.reload()
+    expect(screen.alarm("Return of consciousness")).to_have_class("alarm high")
+    wait_for(lambda: picture() == pytest.approx(live, abs=0.02), what="the same plots")
+    assert screen.log() == log
+    assert any("Drug given" in row for row in log)
