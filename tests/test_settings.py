@@ -39,6 +39,11 @@ def test_beds_inherit_the_shared_tables_and_paths_are_relative_to_the_file(tmp_p
     assert second.options.unit == "uV"
 
 
+def test_of_several_beds_none_takes_a_marker_stream_that_it_does_not_name(tmp_path):
+    assert [bed.markers for bed in load(tmp_path, "beds = [{}, {markers = 'M'}]").beds] == ["", "M"]
+    assert load_settings(None).beds[0].markers is None
+
+
 @pytest.mark.parametrize(
     ("text", "encoding"),
     [

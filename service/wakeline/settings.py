@@ -117,6 +117,8 @@ def load_settings(config: str | Path | None, flags: Table | None = None) -> Sett
         beds = [{key: value for key, value in beds[0].items() if key not in replaced} | bed_flags]
     table = merged(table, flags)
     shared: Table = {name: table[name] for name in ("engine", "alarms") if name in table}
+    if len(beds) > 1:
+        shared["markers"] = ""  # one patient's marks must not land in another's case
     beds = [merged({"id": place, **shared}, bed) for place, bed in enumerate(beds, 1)]
     try:
         Settings.model_validate(table)  # first alone, or each bed would repeat its errors

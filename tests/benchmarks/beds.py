@@ -4,6 +4,9 @@ The amplifiers and the viewers run on the same cores as the service. For compari
 alone is timed on the same signal. The EEG is simulated.
 """
 
+import support  # noqa: F401  (before NumPy and LSL)
+
+# isort: split
 import argparse
 import asyncio
 import json
@@ -16,9 +19,9 @@ import numpy as np
 import psutil
 from websockets.asyncio.client import connect
 
-import support  # noqa: F401
 from support.amplifier import Amplifier
 from support.server import Server, wait_for
+from wakeline.eeg import Samples
 from wakeline.engine import Engine, warm_up
 from wakeline.engine.refresher import SKIPPED
 from wakeline.sources.simulator import Simulation
@@ -26,15 +29,14 @@ from wakeline.sources.simulator import Simulation
 WINDOW_S = 32
 
 
-def engine_alone(simulation):
+def engine_alone(info, data):
     """CPU seconds for each second of signal, once the research window is full."""
     warm_up()
-    engine, began, from_t = Engine(simulation.info), None, None
-    for item in simulation.items():
-        for _ in engine.feed(item):
-            if began is None and engine.t == WINDOW_S:
-                began, from_t = time.process_time(), engine.t
-    return (time.process_time() - began) / (engine.t - from_t)
+    engine, split = Engine(info), 2 * WINDOW_S * 250
+    list(engine.feed(Samples(data[:, :split])))
+    began = time.process_time()
+    frames = sum(output.type == "frame" for output in engine.feed(Samples(data[:, split:])))
+    return (time.process_time() - began) / frames
 
 
 async def view(server, bed, amplifier, seconds):
@@ -51,7 +53,8 @@ async def view(server, bed, amplifier, seconds):
                 blank, skipped = frame["index"] is None, SKIPPED in frame["missing"].values()
                 frames.append((frame["t"], delay, blank, skipped))
                 if frame["t"] >= seconds:
-                    return frames
+                    break
+    return frames
 
 
 async def watch(server, amplifiers, seconds):
@@ -72,7 +75,8 @@ def main():
     parser.add_argument("--seconds", type=int, default=90)
     options = parser.parse_args()
     simulation = Simulation(story=[("maintenance", 90)])
-    alone, data = engine_alone(simulation), simulation.read()
+    data = simulation.read()
+    alone = engine_alone(simulation.info, data)
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         amplifiers = [
@@ -84,8 +88,9 @@ def main():
         server = stack.enter_context(Server("serve", "--config", config, folder=folder))
         wait_for(lambda: all(each.outlet.have_consumers() for each in amplifiers))
         seen, memory, cores = asyncio.run(watch(server, amplifiers, options.seconds))
-        stored = [case["duration_s"] for case in server.get("/api/v1/cases")]
-        disk = sum(case["size_bytes"] for case in server.get("/api/v1/cases"))
+        stored = sum(
+            case["duration_s"] >= options.seconds - 2 for case in server.get("/api/v1/cases")
+        )
 
     wanted = set(range(1, options.seconds + 1))
     missed = sum(len(wanted - {frame[0] for frame in frames}) for frames in seen)
@@ -98,9 +103,7 @@ def main():
     print(f"frames with no index     {blank.sum():.0f} of the {len(delays)} after {WINDOW_S} s")
     print(f"frames with no research  {skipped.sum():.0f} of the same")
     print(f"delay to the viewer      median {median:.0f} ms, 99th percentile {high:.0f} ms")
-    print(
-        f"recorded                 {len(stored)} cases of {min(stored):.0f} s or more, {disk / 1e6:.0f} MB"
-    )
+    print(f"cases recorded whole     {stored}")
     print(f"peak memory              {memory / 1e6:.0f} MB")
     print(
         f"CPU                      {cores:.2f} cores; the engines alone {alone * options.beds:.2f}"

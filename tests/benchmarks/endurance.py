@@ -4,16 +4,19 @@ A simulated operation is repeated, so alarms keep rising and falling. The speed 
 too, which a busy machine does not change. Afterwards it times a late viewer's history, and Ctrl-C.
 """
 
+import support  # noqa: F401  (before NumPy and LSL)
+
+# isort: split
 import argparse
 import re
 import tempfile
 import time
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import psutil
 
-import support  # noqa: F401
 from support.server import Server
 from wakeline.sources.edf_writer import write_edf
 from wakeline.sources.recording import ArrayRecording
@@ -47,7 +50,7 @@ def follow(server, hours):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--hours", type=int, default=72)
+    parser.add_argument("--hours", type=int, default=24, help="72 takes about 6 minutes")
     parser.add_argument("--channels", type=int, default=1)
     parser.add_argument("--measures", choices=["clinical", "all"], default="clinical")
     options = parser.parse_args()
@@ -67,7 +70,7 @@ def main():
     print(f"{'hours':>9}{'× real time':>13}{'× by CPU':>10}{'memory MB':>11}")
     edges = sorted({1, *np.linspace(0, hours, 7).astype(int)[1:].tolist()} - {0})
     print(f"{1:>9}{'':23}{rows[1][2] / 1e6:11.1f}")
-    for start, end in zip(edges, edges[1:], strict=False):
+    for start, end in pairwise(edges):
         wall, cpu = ((end - start) * 3600 / (rows[end][n] - rows[start][n]) for n in (0, 1))
         print(f"{f'{start}-{end}':>9}{wall:13.0f}{cpu:10.0f}{rows[end][2] / 1e6:11.1f}")
     growth = max(row[2] for row in rows.values()) / rows[1][2] - 1

@@ -5,6 +5,9 @@ on the same cores as the service. For comparison, a bare LSL inlet reads the sam
 simulated.
 """
 
+import support  # noqa: F401  (before NumPy and LSL)
+
+# isort: split
 import argparse
 import asyncio
 import re
@@ -16,7 +19,6 @@ from contextlib import AsyncExitStack
 import numpy as np
 from websockets.asyncio.client import connect
 
-import support  # noqa: F401
 from support.amplifier import Amplifier
 from support.server import Server, wait_for
 from wakeline.dsp.resample import Resampler

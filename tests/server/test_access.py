@@ -90,6 +90,13 @@ def test_a_foreign_origin_is_refused_even_with_the_control_token(server, routes,
     refuses_sockets(server, origin=origin)
 
 
+@pytest.mark.parametrize("path", ["/api/v1/beds/9/stream", "/nothing"])
+def test_a_socket_to_nowhere_is_refused_quietly(server, path):
+    with pytest.raises(InvalidStatus, match="403"), server.socket(path):
+        pass
+    assert "Traceback" not in server.log
+
+
 def test_a_foreign_host_name_is_refused_even_when_the_origin_agrees(server, routes):
     name = f"elsewhere.example:{server.port}"
     assert statuses(server.http, routes, {"Host": name, "Origin": f"http://{name}"}) == {403}

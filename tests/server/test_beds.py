@@ -1,6 +1,7 @@
 """Several beds in one service, and what happens when one of them goes wrong."""
 
 import json
+import shutil
 from pathlib import Path
 
 import pytest
@@ -26,6 +27,7 @@ def ward(tmp_path_factory, amplifier):
     folder = tmp_path_factory.mktemp("ward")
     write_operation(folder / "woke.edf")
     write_operation(folder / "steady.edf", [("maintenance", 1200)], channels=1)
+    shutil.copy(folder / "steady.edf", folder / "brittle.edf")
     (folder / "ward.toml").write_text(
         f"""
         engine.measures = "clinical"
@@ -35,6 +37,7 @@ def ward(tmp_path_factory, amplifier):
             {{ id = "steady", replay = "steady.edf", speed = 5 }},
             {{ id = "live", lsl = "{amplifier.name}", markers = "" }},
             {{ id = "woke", replay = "woke.edf", speed = 1000 }},
+            {{ id = "brittle", replay = "brittle.edf" }},
         ]
         """
     )
@@ -76,6 +79,7 @@ def test_a_bed_that_crashes_alarms_restarts_and_resumes_alone(ward, amplifier):
         assert goes_on_without_a_break(steady)
     assert metric(ward, "bed_restarts_total", bed="live") == 1
     assert metric(ward, "bed_restarts_total", bed="steady") == 0
+    wait_for(lambda: '"failed"' in ward.log)
     records = [json.loads(line) for line in ward.log.splitlines() if line.startswith("{")]
     (failure,) = [record for record in records if record.get("event") == "failed"]
     assert (failure["level"], failure["bed"]) == ("error", "live")
@@ -96,6 +100,13 @@ def test_a_bed_that_hangs_shows_no_number_and_fails_the_health_check(ward, ampli
         stall.unlink()
         live.until("log", kind="cleared", code="stalled")
     assert ward.http.get("/health").status_code == 200
+
+
+def test_a_file_that_breaks_in_mid_replay_alarms_and_does_not_pass_for_its_end(ward):
+    (ward.folder / "brittle.edf").write_bytes(b"")
+    with ward.stream("brittle") as brittle:
+        ward.post("/api/v1/beds/brittle/replay", position_s=1000)
+        assert "brittle.edf" in brittle.until("log", kind="raised", code="no_eeg")["text"]
 
 
 def test_metrics_count_frames_viewers_and_disk(ward):

@@ -18,7 +18,6 @@ _FROM_FRAMES = (
     Condition.INDEX_HIGH,
     Condition.INDEX_LOW,
     Condition.SUPPRESSION,
-    Condition.NO_EEG,
     Condition.ELECTRODE,
 )
 
@@ -108,6 +107,7 @@ class AlarmSystem:
         self._patient = PatientWatch(self._settings)
         for condition in _FROM_FRAMES:
             self.panel.set(condition, None)
+        self.panel.set(Condition.NO_EEG, self._source_lost)
 
     def set_limits(self, changes: dict[str, int], by: str | None) -> None:
         """Raises pydantic's ValidationError for limits that cannot be."""

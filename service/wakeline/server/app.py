@@ -36,6 +36,7 @@ def create_app(site: Site) -> FastAPI:
         app.include_router(streams.router)
     if site.store:
         app.include_router(cases.router(site.store))
+    app.include_router(sockets.fallback)
     for error in (InputError, ValidationError, RequestValidationError):
         app.add_exception_handler(error, _refuse)
     mimetypes.add_type("text/javascript", ".js")  # Windows' registry may say text/plain

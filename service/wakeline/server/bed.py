@@ -24,6 +24,8 @@ from wakeline.sources.replay import ReplaySource
 
 STALLED_S = 5.0
 OBEY_S = 5.0
+FIRST_VIEWER_S = 1.5
+"""A fast replay waits this long for a viewer, who would otherwise miss minutes of it."""
 RESTART_AFTER_S = (1, 2, 5, 10, 30)
 RECOVERED_S = 10.0
 """A failure's alarm lasts this long after the restart, so that it is seen."""
@@ -154,7 +156,7 @@ class Bed:
             for thing in source.run():
                 session.take(thing)
                 self._obey(session)
-                while settings.is_replay and self._must_let_viewers_catch_up(source):
+                while self._waits_for_viewers(source, began):
                     time.sleep(0.01)
                     self._obey(session)
                 if self._failure and self._beat - began > RECOVERED_S:
@@ -177,10 +179,12 @@ class Bed:
                 else:
                     outcome.set_result(None)
 
-    def _must_let_viewers_catch_up(self, source: Source) -> bool:
-        return (
-            self.feed.hub.is_congested() and (source.status.speed or 1) > 1 and not self._stopping
-        )
+    def _waits_for_viewers(self, source: Source, began: float) -> bool:
+        """Only a replay faster than real time ever does."""
+        if not isinstance(source, ReplaySource) or self._stopping:
+            return False
+        is_early = not len(self.feed.hub) and self._beat - began < FIRST_VIEWER_S
+        return (is_early or self.feed.hub.is_congested()) and (source.status.speed or 1) > 1
 
     def _recover(self, source: Source, error: Exception) -> None:
         is_input = isinstance(error, InputError)

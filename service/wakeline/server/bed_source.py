@@ -65,7 +65,7 @@ def recall(store: CaseStore, bed: str) -> ChooseStream | None:
         return None
     idle_s = time.time() - last.started_at.timestamp() - last.duration_s
     resumable = last.status == "interrupted" and idle_s <= store.settings.resume_within_s
-    return choice if resumable and (last.kind, last.source) == ("lsl", choice.name) else None
+    return choice if resumable and last.source == choice.name else None
 
 
 def _choice_file(store: CaseStore, bed: str) -> Path:

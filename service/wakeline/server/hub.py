@@ -1,7 +1,6 @@
 """Hands a bed's messages to its viewers, each through a bounded queue of its own."""
 
 import asyncio
-import threading
 import time
 from collections import deque
 
@@ -12,6 +11,8 @@ QUEUE_BYTES = 16_000_000
 STUCK_S = 30.0
 READING_S = 5.0
 WAVEFORM_LAG_S = 1.0
+_GATHER_S = 0.004
+"""Waking the event loop costs more than a frame does, so a burst shares one waking."""
 
 
 class Viewer:
@@ -72,7 +73,7 @@ class Hub:
     def __init__(self) -> None:
         self._viewers: tuple[Viewer, ...] = ()
         self._loop: asyncio.AbstractEventLoop | None = None
-        self._wake_due = threading.Event()
+        self._wake_due = False
 
     def __len__(self) -> int:
         return len(self._viewers)
@@ -93,8 +94,8 @@ class Hub:
         now = time.monotonic()
         for viewer in viewers:
             viewer.put(payload, now)
-        if not self._wake_due.is_set():
-            self._wake_due.set()
+        if not self._wake_due:
+            self._wake_due = True
             self._loop.call_soon_threadsafe(self._wake)
 
     def is_congested(self) -> bool:
@@ -103,6 +104,12 @@ class Hub:
         return any(viewer.is_catching_up(now) for viewer in self._viewers)
 
     def _wake(self) -> None:
-        self._wake_due.clear()
+        """Wake the viewers now, and once more for all that comes in the next moment."""
+        for viewer in self._viewers:
+            viewer.wake()
+        asyncio.get_running_loop().call_later(_GATHER_S, self._wake_again)
+
+    def _wake_again(self) -> None:
+        self._wake_due = False
         for viewer in self._viewers:
             viewer.wake()

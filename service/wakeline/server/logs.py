@@ -2,9 +2,16 @@
 
 import json
 import logging
+import queue
+import sys
+import threading
+import time
+from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Literal
 
+_WAITING_LINES = 10_000
+_FLUSH_S = 0.2
 _FIELDS = ("bed", "case", "event", "code", "priority", "by")
 """What a record may carry in `extra`. Marks are free text about a patient, and are not logged."""
 
@@ -15,21 +22,47 @@ class _Formatter(logging.Formatter):
         self._as_json = style == "json"
 
     def format(self, record: logging.LogRecord) -> str:
-        time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")
+        stamp = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")
         fields = {name: value for name in _FIELDS if (value := getattr(record, name, None))}
         message = record.getMessage()
         error = self.formatException(record.exc_info) if record.exc_info else None
         if self._as_json:
-            head = {"time": time, "level": record.levelname.lower(), "message": message}
+            head = {"time": stamp, "level": record.levelname.lower(), "message": message}
             return json.dumps(head | fields | ({"error": error} if error else {}))
         # A stream's name must not be able to forge a line or drive the terminal.
         line = " ".join([message, *(f"{name}={value}" for name, value in fields.items())])
         line = "".join(letter if letter.isprintable() else " " for letter in line)
-        return f"{time} {record.levelname:<7} {line}" + (f"\n{error}" if error else "")
+        return f"{stamp} {record.levelname:<7} {line}" + (f"\n{error}" if error else "")
+
+
+class _Handler(logging.Handler):
+    """Writes on a thread of its own: a full pipe or a held terminal must not stop a bed."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._lines: queue.Queue[str] = queue.Queue(_WAITING_LINES)
+        threading.Thread(target=self._write, name="log", daemon=True).start()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        with suppress(queue.Full):
+            self._lines.put_nowait(self.format(record))
+
+    def flush(self) -> None:
+        deadline = time.monotonic() + _FLUSH_S
+        while self._lines.unfinished_tasks and time.monotonic() < deadline:
+            time.sleep(0.005)
+
+    def _write(self) -> None:
+        while True:
+            line = self._lines.get()
+            with suppress(OSError, ValueError):
+                sys.stderr.write(f"{line}\n")
+                sys.stderr.flush()
+            self._lines.task_done()
 
 
 def configure_logging(style: Literal["text", "json"]) -> None:
-    handler = logging.StreamHandler()
+    handler = _Handler()
     handler.setFormatter(_Formatter(style))
     # Below WARNING uvicorn logs each address that is asked for, and one may hold a token.
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)

@@ -100,6 +100,10 @@ class Service:
             if self._stopping.wait(SPREAD_S / len(self.beds) if place else 0):
                 return
             bed.start()
+        deadline = time.monotonic() + SPREAD_S
+        for feed in self.site.feeds.values():
+            while feed.status.phase == "starting" and time.monotonic() < deadline:
+                time.sleep(0.005)
         self.ready.set()
         log.info("Ready", extra={"event": "ready"})
 
@@ -144,6 +148,7 @@ def serve(
         if not failures:
             return 0
         if isinstance(failures[0], InputError):
+            logging.shutdown()  # so that the reason is the last line
             print(f"wakeline: {failures[0]}", file=sys.stderr)
             return 2
         log.error("The service cannot start", exc_info=failures[0])

@@ -106,7 +106,7 @@ class Session:
         self._standby = False
         info = signal.info
         source = SourceStatus(
-            kind="replay" if self._settings.is_replay else "lsl",
+            kind="lsl" if info.kind == "lsl" else "replay",
             name=info.name,
             simulated=info.simulated,
             rate_hz=info.rate_hz,
@@ -153,8 +153,14 @@ class Session:
             else:
                 self._desk.update_status(phase=status.phase, message=status.message)
             has_case = self._desk.feed.status.case is not None
-            alarms.see_source((status.message or "no samples") if lost and has_case else None)
+            is_missed = has_case and (lost or _broke_off(status))
+            alarms.see_source((status.message or "no samples") if is_missed else None)
             behind = "The computer is behind: values are late" if self._behind else None
             alarms.panel.set(Condition.BEHIND, behind)
             if status.phase == "ended":
                 alarms.see_end()
+
+
+def _broke_off(status: Status) -> bool:
+    """A replay ended before its recording did, as when the file can no longer be read."""
+    return status.phase == "ended" and (status.position_s or 0) < (status.duration_s or 0) - 1

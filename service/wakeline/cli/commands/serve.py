@@ -96,6 +96,7 @@ def serve(
             log_format=log_format,
         ),
     }
+    from wakeline import ward
     from wakeline.server import service
     from wakeline.settings import load_settings
 
@@ -103,6 +104,7 @@ def serve(
 
     def join_ward(bedside: service.Service) -> None:
         if settings.nats:
+            ward.require_nats()
             from wakeline.ward.publisher import Publisher
 
             publisher = Publisher(settings.nats, bedside.store, bedside.site.feeds)

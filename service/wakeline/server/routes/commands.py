@@ -1,4 +1,8 @@
-"""Changing a bed. These routes run on worker threads, since a bed may take a moment to obey."""
+"""Changing a bed.
+
+Those that wait for the bed's thread run on workers. The others never block, and run on the event
+loop, so that an acknowledgement does not queue behind exports.
+"""
 
 from typing import Annotated
 
@@ -24,31 +28,31 @@ router = APIRouter(prefix="/api/v1/beds/{bed}", tags=["commands"], default_respo
 
 
 @router.post("/alarms/acknowledge", status_code=204)
-def acknowledge(bed: TheBed, by: By, body: commands.Acknowledge | None = None) -> None:
+async def acknowledge(bed: TheBed, by: By, body: commands.Acknowledge | None = None) -> None:
     with bed.desk.alarms() as alarms:
         alarms.panel.acknowledge(body.ids if body else None, by)
 
 
 @router.post("/alarms/pause-audio", status_code=204)
-def pause_audio(bed: TheBed, by: By, body: commands.PauseAudio | None = None) -> None:
+async def pause_audio(bed: TheBed, by: By, body: commands.PauseAudio | None = None) -> None:
     with bed.desk.alarms() as alarms:
         alarms.panel.pause_audio(body.paused if body else True, by)
 
 
 @router.post("/alarms/limits", status_code=204)
-def set_limits(bed: TheBed, by: By, body: commands.SetLimits) -> None:
+async def set_limits(bed: TheBed, by: By, body: commands.SetLimits) -> None:
     with bed.desk.alarms(of_case=True) as alarms:
         alarms.set_limits(body.model_dump(exclude_none=True), by)
 
 
 @router.post("/emergence", status_code=204)
-def set_emergence(bed: TheBed, by: By, body: commands.SetEmergence | None = None) -> None:
+async def set_emergence(bed: TheBed, by: By, body: commands.SetEmergence | None = None) -> None:
     with bed.desk.alarms(of_case=True) as alarms:
         alarms.set_emergence(body.active if body else True, by)
 
 
 @router.post("/marks", status_code=204)
-def add_mark(bed: TheBed, body: commands.AddMark) -> None:
+async def add_mark(bed: TheBed, body: commands.AddMark) -> None:
     bed.desk.add_mark(body.text, body.t)
 
 
