@@ -1,4 +1,4 @@
-"""The cost of every measure on one core, beside peers and a plain version. Fills docs/performance.md.
+"""What the measures cost beside peers and a plain version. Fills docs/performance.md.
 
 cd tests && python -m benchmarks.research
 """

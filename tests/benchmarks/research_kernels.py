@@ -1,4 +1,4 @@
-"""Each kernel beside its fastest peer, on the same simulated input. Part of `benchmarks.research`."""
+"""Each kernel beside its fastest peer, on one simulated input. Part of `benchmarks.research`."""
 
 import time
 

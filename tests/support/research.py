@@ -12,7 +12,7 @@ NAMES_19 = "Fp1,O1,Fp2,O2,F3,P3,F4,P4,Fz,Pz,F7,F8,T7,T8,C3,C4,Cz,P7,P8".split(",
 
 
 def cap(count):
-    """10-20 channels, front and back in turn; or, for more than 19, an even spread over the scalp."""
+    """10-20 channels, front and back in turn; more than 19 are spread evenly over the scalp."""
     channels = [Channel(name, position=standard_position(name)) for name in NAMES_19[:count]]
     if count <= len(NAMES_19):
         return channels

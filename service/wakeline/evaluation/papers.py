@@ -185,10 +185,8 @@ def _fit_lambda(rows: _Rows, research: ResearchSettings) -> ThresholdModel:
 
 
 def _fit_svm(rows: _Rows, pair: tuple[str, str], research: ResearchSettings) -> SvmModel:
-    try:
-        from sklearn.svm import SVC
-    except ImportError:
-        raise InputError("the SVM needs scikit-learn: pip install 'wakeline[train]'") from None
+    from sklearn.svm import SVC
+
     kept = np.zeros(len(rows.awake), np.bool_)
     for state in map(np.flatnonzero, (rows.awake, ~rows.awake)):
         kept[state[:: 1 + 2 * len(state) // _MOST_SVM_ROWS]] = True

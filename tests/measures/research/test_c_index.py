@@ -31,7 +31,7 @@ def test_phi_gaussian_equals_the_plain_one():
 def test_phi_gaussian_is_absent_when_a_channel_is_a_sum_of_others():
     data = conditioned(eeg(3))
     found = refresh(np.vstack([data, data[0] - data[1]]))
-    assert found.missing["phi_gaussian"] == "some channels are sums of the others"
+    assert found.missing["phi_gaussian"] == "channels are sums of one another"
     assert found.missing["c_index"] == found.missing["phi_gaussian"]
 
 
@@ -121,7 +121,7 @@ def test_too_few_avalanches_give_no_exponent_and_no_critical_stand_in():
     data = white(8)
     data[:, 100::250] += 100
     found = refresh(data)
-    assert found.missing["avalanche_size"] == "needs 100 avalanches in the window"
+    assert found.missing["avalanche_size"] == "needs 100 or more avalanches"
     deviations = found.measures["branching"] - 1, found.measures["dfa"] - 0.9
     expected = np.sqrt(np.mean(np.square(deviations)))
     assert found.measures["criticality_distance"] == pytest.approx(expected, abs=1e-3)

@@ -48,7 +48,7 @@ def test_recursion_is_one_for_a_steady_lag_and_zero_for_a_drifting_one():
 def test_recursion_needs_whole_names_at_both_ends_of_the_head(names):
     channels = [Channel(name, position=standard_position(name)) for name in names]
     found = refresh(conditioned(eeg(len(names))), channels)
-    assert found.missing["recursion"] == "needs a channel at the front and one at the back"
+    assert found.missing["recursion"] == "needs front and back channels"
 
 
 def test_custom_positions_give_the_front_and_back_thirds():

@@ -14,6 +14,11 @@ def of_the_window(found):
     return {key: found.measures[key] for key in KEYS if key not in OF_THE_CASE}, found.detail
 
 
+def test_every_measure_says_what_it_is_and_how_it_did():
+    assert len(set(KEYS)) == len(KEYS)
+    assert [each.key for each in DESCRIPTIONS if not (each.summary and each.evidence)] == []
+
+
 @pytest.mark.parametrize("window_s", [20, 30, 59])
 def test_every_measure_equals_its_plain_version(window_s):
     data = conditioned(eeg(19, window_s))
@@ -74,7 +79,7 @@ def test_copies_of_one_channel_count_as_one():
     found = refresh(np.tile(data, (19, 1)))
     assert found.measures == refresh(data).measures
     for key in ("binding", "workspace", "coupling_alpha", "phi_gaussian", "c_index"):
-        assert found.missing[key] == "needs 2 or more channels that are not copies"
+        assert found.missing[key] == "needs 2 channels that are not copies"
 
 
 @pytest.mark.parametrize("regression", ["least_squares", "theil_sen"])
@@ -112,7 +117,7 @@ def test_the_average_reference_removes_what_the_channels_share():
     for key in ("phi", "binding", "attention", "recursion", "alpha", "tc_alpha", "alpha_spatial"):
         assert shifted.measures[key] == pytest.approx(found.measures[key], abs=2e-3), key
     assert found.measures["binding"] == pytest.approx(plain.binding(data - data.mean(0)), abs=0.01)
-    assert "3 or more" in refresh(data[:2], reference="average").missing["phi"]
+    assert "3 channels" in refresh(data[:2], reference="average").missing["phi"]
 
 
 def test_a_recording_already_in_the_average_reference_has_no_channel_mean():

@@ -77,7 +77,7 @@ def _square(spectra: Signals, powers: Signals) -> None:
 def _compute(context: Context) -> Values:
     layout = parcels(context.window.channels)
     if layout is None:
-        raise Absent(f"needs {_FEWEST_CHANNELS} or more channels with positions")
+        raise Absent(f"needs {_FEWEST_CHANNELS} channels with positions")
     powers = parcel_power(context.window, layout)
     scales = _scales_with_signal(context.window, layout)
     if scales.sum() < 3:

@@ -91,7 +91,7 @@ def cascade_values(active: Counts, distances: dict[str, float]) -> Values:
     """The two exponents. Their KS distances go into `distances`."""
     runs = avalanches(active)
     if len(runs[0]) < _FEWEST_AVALANCHES * len(active):
-        return dict.fromkeys(_LAWS, Absent(f"needs {_FEWEST_AVALANCHES} avalanches in the window"))
+        return dict.fromkeys(_LAWS, Absent(f"needs {_FEWEST_AVALANCHES} or more avalanches"))
     values: Values = {}
     for key, counts in zip(_LAWS, runs, strict=True):
         exponent, distance = discrete_power_law(counts)

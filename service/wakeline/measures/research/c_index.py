@@ -18,7 +18,6 @@ from wakeline.measures.research.recursive_depth import recursive_depth, spectral
 PARTS = ("phi_gaussian", "recursive_depth", "criticality_distance")
 _SMOOTHING_S = 4
 _FEWEST_TO_RESAMPLE = 8
-_FEWEST_DRAWS = 20
 _SEED = 1979
 
 
@@ -65,8 +64,8 @@ def _value(context: Context) -> Values:
 
 def _interval(context: Context) -> Values:
     draws, count = context.settings.c_index_draws, len(context.window.channels)
-    if draws < _FEWEST_DRAWS:
-        raise Absent(f"on request: set c_index_draws to {_FEWEST_DRAWS} or more")
+    if not draws:
+        raise Absent("on request: set c_index_draws")
     value = context.need("c_index")
     if reason := too_few(context, _FEWEST_TO_RESAMPLE):
         raise reason

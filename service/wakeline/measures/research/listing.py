@@ -1,5 +1,6 @@
 """The list of research measures. Each may use the values of those before it."""
 
+from wakeline.measures.findings import with_evidence
 from wakeline.measures.research import (
     alpha,
     alpha_spatial,
@@ -39,4 +40,4 @@ MEASURES = (
     c_index.INTERVAL,
 )
 
-DESCRIPTIONS = tuple(each for measure in MEASURES for each in measure.descriptions)
+DESCRIPTIONS = with_evidence(each for measure in MEASURES for each in measure.descriptions)

@@ -47,7 +47,7 @@ class Context:
         window = self.window
         independent = np.sqrt(window.covariance.trace()) / len(window.channels)
         if not window.mean.std() > CANCELLED * independent:
-            raise Absent("the channels cancel out, as in an average reference")
+            raise Absent("the channels cancel out to zero")
 
 
 @dataclass(frozen=True)
@@ -65,8 +65,9 @@ def too_few(context: Context, channels: int) -> Absent | None:
     """The reason, if the window has fewer channels than this."""
     if len(context.window.channels) >= channels:
         return None
-    distinct = " that are not copies" if context.detail.duplicates else ""
-    return Absent(f"needs {channels} or more channels{distinct}")
+    if context.detail.duplicates:
+        return Absent(f"needs {channels} channels that are not copies")
+    return Absent(f"needs {channels} or more channels")
 
 
 def lacking(band: Band | None, bandwidth_hz: float) -> Absent | None:

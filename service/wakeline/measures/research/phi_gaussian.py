@@ -70,7 +70,7 @@ def phi_gaussian(window: Window) -> float:
     information = window.per_part(total_correlation)
     regular = information[np.isfinite(information)]
     if 2 * len(regular) <= len(information):
-        raise Absent("some channels are sums of the others")
+        raise Absent("channels are sums of one another")
     return -math.expm1(-2 * regular.mean() / (min(len(window.channels), _SET_SIZE) - 1))
 
 

@@ -46,7 +46,7 @@ def _compute(context: Context) -> Values:
     window = context.window
     groups = front_and_back(window.channels)
     if not all(groups):
-        raise Absent("needs a channel at the front and one at the back")
+        raise Absent("needs front and back channels")
     means = np.array([window.spectrum[group].mean(axis=0) for group in groups])
     return {"recursion": phase_locking(*analytic(means, THETA, _RATE_HZ))}
 

@@ -79,7 +79,7 @@ class ResearchMeasures:
             raise Absent("no usable channel in the window")
         average = self._settings.reference == "average"
         if average and kept.sum() < 3:
-            raise Absent("the average reference needs 3 or more channels")
+            raise Absent("average reference needs 3 channels")
         if average or not kept.all():
             channels = tuple(channels[index] for index in np.flatnonzero(kept))
             window = Window(data[kept], channels, average_reference=average)

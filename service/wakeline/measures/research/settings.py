@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from wakeline.section import Section
 
@@ -41,6 +41,13 @@ class ResearchSettings(Section):
     """Give `c_index` as the mean of the last three refreshes."""
     c_index_draws: int = Field(default=0, ge=0, le=10_000)
     """Bootstrap draws for `c_index_low` and `c_index_high`: 20 or more, or 0 for no interval."""
+
+    @field_validator("c_index_draws")
+    @classmethod
+    def _enough_draws(cls, draws: int) -> int:
+        if 0 < draws < 20:
+            raise ValueError("an interval needs 20 or more draws; 0 turns it off")
+        return draws
 
     @property
     def effective_lambda(self) -> float:

@@ -13,7 +13,7 @@ _FULL_SIZE_UV = 50.0
 def _compute(context: Context) -> Values:
     window = context.window
     if window.average_reference:
-        raise Absent("not defined in the average reference")
+        raise Absent("undefined in average reference")
     context.need_channel_mean()
     count = len(window.channels)
     shared = (np.abs(window.correlation).sum() - count) / (count * (count - 1))

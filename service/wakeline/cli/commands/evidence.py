@@ -1,0 +1,56 @@
+"""`wakeline evidence`: how well each measure tells awake from anaesthetised EEG."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wakeline.cli.options import Channels, Device, Electrodes, Labels, Unit, input_options
+from wakeline.errors import InputError
+
+app = typer.Typer()
+
+
+@app.command()
+def evidence(
+    folders: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FOLDER...",
+            help="Each is one data set. Recordings with no labels get a column each.",
+        ),
+    ],
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Write here. Of an earlier page, only the tables change."
+        ),
+    ] = None,
+    unit: Unit = None,
+    channels: Channels = None,
+    labels: Labels = None,
+    electrodes: Electrodes = None,
+    device: Device = None,
+) -> None:
+    """Tabulate every measure, awake and anaesthetised, against its theory, as Markdown."""
+    from wakeline.evaluation.dataset import files_in
+    from wakeline.evaluation.evidence_data import measure_folder
+    from wakeline.evaluation.evidence_tables import render, spliced
+    from wakeline.measures.research import ResearchSettings
+    from wakeline.textfiles import read_text
+
+    options = input_options(unit, channels, labels, electrodes, device)
+    page = read_text(output) if output and output.exists() else None
+    if page:
+        spliced(page, "")  # refuse it now, not after minutes of work
+    for folder in folders:
+        files_in(folder)
+    tables = render([measure_folder(folder, options, ResearchSettings()) for folder in folders])
+    if output is None:
+        print(tables, end="")
+        return
+    try:
+        output.write_text(spliced(page, tables) if page else tables, encoding="utf-8")
+    except OSError as error:
+        print(tables, end="")
+        raise InputError(f"cannot write {output}: {error.strerror}") from None
