@@ -20,6 +20,7 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins with that of UTF-16
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _DELIMITERS = "\t;,| "
 _HEADER_WITHIN_LINES = 50
 _NO_VALUE = {"", "n/a", "na", "nan", "#n/a", "null", "none", "-"}
@@ -28,13 +29,8 @@ _GROUPED = r"[+-]?[1-9]\d{{0,2}}({0}\d{{3}})+({1}\d*)?"
 
 
 def decode(raw: bytes) -> str:
-    """Decode UTF-8, or else the Western code page of Windows, or else Latin-1."""
-    for encoding in ("utf-8", "cp1252"):
-        try:
-            return raw.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return raw.decode("latin-1")
+    """Decode UTF-8. Any byte that is not is taken to be in the Western code page of Windows."""
+    return raw.decode("utf-8", "surrogateescape").translate(_WESTERN)
 
 
 def read_text(path: Path) -> str:

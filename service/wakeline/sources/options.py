@@ -1,14 +1,20 @@
 """What a user can say about an input, where its own header is silent or wrong."""
 
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from wakeline.eeg import MAX_RATE_HZ, MIN_RATE_HZ
 from wakeline.section import Section
 
-UnitName = Literal["V", "mV", "uV", "nV"]
+
+def _any_spelling(unit: object) -> object:
+    spellings = {"v": "V", "mv": "mV", "uv": "uV", "μv": "uV", "nv": "nV"}
+    return spellings.get(unit.strip().casefold(), unit) if isinstance(unit, str) else unit
+
+
+UnitName = Annotated[Literal["V", "mV", "uV", "nV"], BeforeValidator(_any_spelling)]
 
 
 class InputOptions(Section):
@@ -28,12 +34,6 @@ class InputOptions(Section):
     """The true sampling rate of a stream or an XDF file that declares a wrong one."""
     stream: str | None = None
     """The stream to use, of several in an XDF file."""
-
-    @field_validator("unit", mode="before")
-    @classmethod
-    def _any_spelling(cls, unit: object) -> object:
-        spellings = {"v": "V", "mv": "mV", "uv": "uV", "μv": "uV", "nv": "nV"}
-        return spellings.get(unit.strip().casefold(), unit) if isinstance(unit, str) else unit
 
     @field_validator("channels", "labels", mode="before")
     @classmethod

@@ -59,26 +59,23 @@ def _fold(text: str) -> str:
 
 def amplitudes(values: Floats, rate_hz: float) -> NDArray[np.float64]:
     """Each channel's RMS from 1 to 30 Hz. NaN for one that is flat or mostly missing."""
-    result = np.full(len(values), np.nan)
     count = values.shape[1]
     if count < rate_hz / 4:
-        return result
+        return np.full(len(values), np.nan)
     time, taper = np.arange(count) - (count - 1) / 2, np.hanning(count)
+    filled = np.array(values, np.float64)
+    good = np.abs(filled) < 1e30
+    for row in np.flatnonzero(~good.all(axis=1)):
+        known = good[row]
+        filled[row] = np.interp(time, time[known], filled[row, known]) if known.mean() > 0.5 else 0
+    changes = np.count_nonzero(np.diff(filled), axis=1)
+    filled -= filled.mean(axis=1, keepdims=True)
+    filled -= np.outer(filled @ (time * taper) / np.sum(time**2 * taper), time)
     frequencies = np.fft.rfftfreq(count, 1 / rate_hz)
     band = (frequencies >= _BAND_HZ[0]) & (frequencies <= _BAND_HZ[1])
-    for index, channel in enumerate(values):
-        with np.errstate(invalid="ignore"):
-            good = np.abs(channel) < 1e30
-        if good.mean() < 0.5:
-            continue
-        filled = np.interp(time, time[good], channel[good])
-        if np.count_nonzero(np.diff(filled)) < min(count / 20, 10 * count / rate_hz):
-            continue
-        filled -= filled.mean()
-        filled -= time * np.sum(filled * time * taper) / np.sum(time**2 * taper)
-        power = np.abs(np.fft.rfft(filled * taper)[band]) ** 2
-        result[index] = np.sqrt(2 * power.sum() / (count * np.sum(taper**2)))
-    return result
+    power = np.sum(np.abs(np.fft.rfft(filled * taper)[:, band]) ** 2, axis=1)
+    rms = np.sqrt(2 * power / (count * np.sum(taper**2)))
+    return np.where(changes < min(count / 20, 10 * count / rate_hz), np.nan, rms)
 
 
 def typical(levels: NDArray[np.float64]) -> float | None:

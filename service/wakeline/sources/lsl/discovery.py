@@ -1,23 +1,59 @@
 """Finding streams."""
 
+import threading
+import time
+import weakref
+from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, ClassVar
 
 from wakeline.errors import InputError
 from wakeline.sources.lsl.header import Header, StreamSummary, matching
 from wakeline.sources.lsl.library import load_pylsl
 
+FORGET_S = 2.5
+"""A stream that stopped is still listed for this long."""
+_LOOK_S = 0.2
+
 Found = dict[str, tuple[StreamSummary, Any]]
 """By uid: the stream, and pylsl's handle on it."""
 
 
-def describe(handles: list[Any]) -> Found:
-    """Summaries of what a resolver returned, in order of name."""
+def describe(handles: list[Any], known: Found | None = None) -> Found:
+    """Summaries of what a resolver returned, in order of name. Those `known` are not read again."""
     found = []
     for handle in handles:
         with suppress(InputError):
-            found.append((Header(handle.as_xml()).summary, handle))
-    return {item[0].uid: item for item in sorted(found, key=lambda item: str(item[0]))}
+            found.append(
+                (known or {}).get(handle.uid()) or (Header(handle.as_xml()).summary, handle)
+            )
+    return {item[0].uid: item for item in sorted(found, key=lambda item: item[0].name)}
+
+
+class Lookout:
+    """Keeps track of the streams in reach. All beds share one, for as long as any holds it."""
+
+    _shared: ClassVar[Callable[[], "Lookout | None"]] = staticmethod(lambda: None)
+    _lock: ClassVar[threading.Lock] = threading.Lock()
+
+    def __init__(self) -> None:
+        self._resolver = load_pylsl().ContinuousResolver(forget_after=FORGET_S)
+        self._found: Found = {}
+        self._looked_at = 0.0
+
+    @classmethod
+    def shared(cls) -> "Lookout":
+        with cls._lock:
+            lookout = cls._shared() or cls()
+            cls._shared = weakref.ref(lookout)
+            return lookout
+
+    def found(self) -> Found:
+        with self._lock:
+            if time.monotonic() - self._looked_at >= _LOOK_S:
+                self._found = describe(self._resolver.results(), self._found)
+                self._looked_at = time.monotonic()
+            return dict(self._found)
 
 
 def summaries(found: Found) -> list[StreamSummary]:

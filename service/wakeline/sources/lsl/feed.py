@@ -24,7 +24,7 @@ _RETURN_S = 0.5
 """After a silence, what comes is watched this long, to tell a backlog from live samples."""
 _CLOCKS_AGREE_S = 30.0
 _UNIT_BLOCK_S = 2.0
-_UNIT_CHANNELS = 32
+_UNIT_CHANNELS = 16
 _SILENT = "the amplifier sends nothing"
 _LATE = "the stream arrives seconds late: the sender or the network is too slow for its rate"
 
@@ -57,6 +57,10 @@ class Feed:
     @property
     def silent(self) -> bool:
         return self._silent_gap is not None
+
+    @property
+    def to_whole_second_s(self) -> float:
+        return 1 - self._position / self._rate % 1
 
     def reopen(self, layout: Layout) -> None:
         """The sender was started again: its clock and its unit may be new."""

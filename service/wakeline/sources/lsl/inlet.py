@@ -12,7 +12,7 @@ from wakeline.sources.lsl.library import load_pylsl
 
 _TIMEOUT_S = 2.0
 _BUFFER_VALUES = 2e7
-_PULL_VALUES = 2**19
+_PULL_VALUES = 2**20
 
 
 class StreamLost(Exception):
@@ -36,7 +36,7 @@ class Inlet:
         self._errors = (pylsl.util.LostError, pylsl.util.TimeoutError, pylsl.util.InternalError)
         per_second = max(stream.rate_hz, 100) * stream.channel_count
         buffer_s = int(min(max(_BUFFER_VALUES / per_second, 4), 360))
-        self.most = min(max(_PULL_VALUES // stream.channel_count, 1), 4096)
+        self.most = max(min(_PULL_VALUES // stream.channel_count, round(stream.rate_hz)), 64)
         self._inlet = pylsl.StreamInlet(handle, max_buflen=buffer_s, recover=False, as_numpy=True)
         try:
             self.header = Header(self._inlet.info(_TIMEOUT_S).as_xml())

@@ -15,11 +15,10 @@ from wakeline.sources.lsl.markers import Marker, Markers
 from wakeline.sources.options import InputOptions
 
 _POLL_S = 0.05
-_GATHER_S = 0.02
-"""Between pulls, so that a sender of single samples does not cost a pass for each."""
+_GATHER_S = (0.005, 0.1)
+"""Between pulls, so that small chunks do not cost a pass each; least when a frame is due."""
 _SETTLE_S = 1.0
 """A second stream that matches has this long to show itself."""
-_FORGET_S = 2.5
 _LOOK_AROUND_S = 0.5
 _RETRY_S = 1.0
 _MOST_QUEUED_BYTES = 2**28
@@ -53,7 +52,7 @@ class Receiver(threading.Thread):
         self, name: str | None, options: InputOptions, markers: str | None, uid: str | None
     ) -> None:
         super().__init__(name="lsl inlet", daemon=True)
-        self._pylsl = load_pylsl()
+        load_pylsl()
         self._wanted, self._options, self._markers, self._uid = name, options, markers, uid
         self._queue: queue.SimpleQueue[Message] = queue.SimpleQueue()
         self._bytes_in = self._bytes_out = 0
@@ -62,6 +61,8 @@ class Receiver(threading.Thread):
         """Streams that ran beside the amplifier's, and so are not it, however alike they look."""
         self._offered = False
         self.stopping = threading.Event()
+        self.frame_due_at = 0.0
+        """When the consumer expects the samples that complete a second."""
 
     def take(self, wait_s: float) -> Message | None:
         try:
@@ -79,21 +80,21 @@ class Receiver(threading.Thread):
 
     def run(self) -> None:
         try:
-            self._resolver = self._pylsl.ContinuousResolver(forget_after=_FORGET_S)
+            lookout = discovery.Lookout.shared()
             while not self.stopping.is_set():
-                self._search()
+                self._search(lookout)
         except Exception as error:  # raised again on the consumer's thread
             self._queue.put(error)
-        finally:
-            self._resolver = None
 
-    def _search(self) -> None:
+    def _search(self, lookout: discovery.Lookout) -> None:
         """Until a stream has been read to its end."""
         began, seen_at, said = time.monotonic(), None, None
         while not self.stopping.wait(2 * _POLL_S):
             now = time.monotonic()
-            found = discovery.describe(self._resolver.results())
-            if self._amplifier and now - began < _FORGET_S:  # the resolver still lists the dead
+            found = lookout.found()
+            if (
+                self._amplifier and now - began < discovery.FORGET_S
+            ):  # the resolver still lists the dead
                 found.pop(self._amplifier.summary.uid, None)
             streams = discovery.summaries(found)
             message, refused, pause_s = discovery.absent(streams, self._wanted), False, 0.0
@@ -101,7 +102,7 @@ class Receiver(threading.Thread):
                 stream = self._choose(streams)
                 seen_at = (seen_at or now) if stream else None
                 if stream and seen_at and now - seen_at >= _SETTLE_S:
-                    self._read(stream, found)
+                    self._read(stream, found, lookout)
                     return
                 message = f"connecting to {stream}" if stream else message
             except InputError as error:
@@ -136,7 +137,9 @@ class Receiver(threading.Thread):
             "bring the first one back, or accept this one, which starts a new case"
         )
 
-    def _read(self, stream: StreamSummary, found: discovery.Found) -> None:
+    def _read(
+        self, stream: StreamSummary, found: discovery.Found, lookout: discovery.Lookout
+    ) -> None:
         check_usable(stream, self._options)
         inlet = Inlet(stream, found[stream.uid][1])
         header, before = inlet.header, self._amplifier
@@ -149,12 +152,12 @@ class Receiver(threading.Thread):
             inlet.open()
             self._amplifier, self._offered, self._neighbours = header, False, set(found)
             self._queue.put(Opened(layout, header.identity, new=before is None))
-            self._pull(inlet, markers)
+            self._pull(inlet, markers, lookout)
         finally:
             markers.close()
         self._queue.put(Searching(f"{stream} has stopped"))
 
-    def _pull(self, inlet: Inlet, markers: Markers) -> None:
+    def _pull(self, inlet: Inlet, markers: Markers, lookout: discovery.Lookout) -> None:
         """Until the stream is lost, or is silent and no longer to be found."""
         stream = inlet.header.summary
         heard_at = looked_at = time.monotonic()
@@ -166,15 +169,17 @@ class Receiver(threading.Thread):
             if chunk:
                 heard_at = chunk.arrival
                 self._deliver(chunk)
-                self.stopping.wait(_GATHER_S if len(chunk.stamps) < inlet.most // 4 else 0)
+                if len(chunk.stamps) < inlet.most:
+                    until_due = self.frame_due_at - _POLL_S - heard_at
+                    self.stopping.wait(min(max(until_due, _GATHER_S[0]), _GATHER_S[1]))
             now = time.monotonic()
             if now - looked_at >= _LOOK_AROUND_S:
                 looked_at = now
-                found = discovery.describe(self._resolver.results())
+                found = lookout.found()
                 markers.update(found)
                 if now - heard_at < _LOOK_AROUND_S:
                     self._neighbours = set(found)
-                if now - heard_at > SILENCE_S + _FORGET_S and stream.uid not in found:
+                if now - heard_at > SILENCE_S + discovery.FORGET_S and stream.uid not in found:
                     return
 
     def _deliver(self, chunk: Chunk) -> None:

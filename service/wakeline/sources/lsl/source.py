@@ -14,7 +14,7 @@ from wakeline.sources.lsl.markers import Marker
 from wakeline.sources.lsl.receiver import Message, Opened, Receiver, Searching
 from wakeline.sources.options import InputOptions
 
-_TICK_S = 0.05
+_TICK_S = 0.08
 _FIRST_LOOK_S = 1.0
 _MOST_WAITING_MARKERS = 1000
 
@@ -89,7 +89,9 @@ class LslSource:
             if count >= _FIRST_LOOK_S * self._opened.layout.info.rate_hz:
                 yield from self._begin(now)
         elif isinstance(message, Chunk) and self._feed:
-            yield from self._feed.receive(message, now)
+            items = list(self._feed.receive(message, now))
+            self._receiver.frame_due_at = message.arrival + self._feed.to_whole_second_s
+            yield from items
         elif self._first and now - self._first[0].arrival > SILENCE_S:
             yield from self._begin(now)
 
