@@ -1,10 +1,13 @@
 """A frozen number is worse than none."""
 
+import base64
+import io
 import re
 import signal
 from pathlib import Path
 
 import pytest
+from matplotlib.image import imread
 from playwright.sync_api import expect
 
 import support
@@ -88,6 +91,30 @@ def test_a_stalled_engine_or_a_silent_amplifier_blanks_the_page(view, amplifier,
         expect(screen.index).to_have_text(DASHES)
         expect(screen.alarm("No EEG")).to_be_visible()
         expect(screen.page.locator(".depth .detail")).not_to_be_empty()
+
+
+def test_a_page_whose_script_hangs_is_covered(view, theatre):
+    theatre.anaesthetise()
+    screen = view(theatre.link)
+    expect(screen.index).to_have_text(NUMBER)
+    session, shows_green = screen.context.new_cdp_session(screen.page), [None]
+
+    def look(cast):
+        picture = imread(io.BytesIO(base64.b64decode(cast["data"])))
+        shows_green.append(bool((picture[..., 1] - picture[..., 0] > 0.3).any()))
+        session.send("Page.screencastFrameAck", {"sessionId": cast["sessionId"]})
+
+    def until_green(expected):
+        wait_for(lambda: screen.page.wait_for_timeout(50) or shows_green[-1] is expected)
+
+    session.on("Page.screencastFrame", look)
+    session.send("Page.startScreencast", {"format": "png", "maxWidth": 200})
+    until_green(True)
+    screen.page.evaluate("setTimeout(() => { for (;;); }, 100)")
+    until_green(False)
+    session.send("Runtime.terminateExecution")
+    until_green(True)
+    session.remove_listener("Page.screencastFrame", look)
 
 
 def test_a_reload_in_mid_case_brings_back_trends_marks_and_the_latched_alarm(view, theatre):

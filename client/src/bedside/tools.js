@@ -32,7 +32,7 @@ export class Tools {
     const baseline = async () => (await bed.command("baseline")) && tell("Marked: awake baseline");
     const marks = [
       ...QUICK_MARKS.map(([label, text]) => button(label, () => mark(bed, text))),
-      button("Baseline", baseline, { title: "Take the last minute as this patient awake" }),
+      button("Baseline", baseline, { title: "Take the last 2 minutes as this patient awake" }),
       button("Mark event…", () => openMark(bed)),
     ];
     this.emergence = button(

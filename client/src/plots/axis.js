@@ -73,7 +73,7 @@ export class TimeAxis {
   get columns() {
     const { timeline } = this;
     const first = Math.max(timeline.columnAt(this.start), 0);
-    return [first, Math.min(timeline.columnAt(this.end) + 1, timeline.length)];
+    return [first, Math.max(Math.min(timeline.columnAt(this.end) + 1, timeline.length), first)];
   }
 
   /** Round moments with their labels. @param {number} most @returns {[number, string][]} */

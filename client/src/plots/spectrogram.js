@@ -120,7 +120,8 @@ export class Spectrogram extends TimePlot {
     const { context } = this;
     const values = this.axis.timeline.series.get("sef95") ?? new Float32Array();
     const [first, end] = this.axis.columns;
-    const stride = Math.ceil((SEF_PX * (end - first)) / (this.edge(end) - this.edge(first) || 1));
+    const { start, timeline } = this.axis;
+    const stride = Math.max(Math.ceil(SEF_PX / (this.x(start + timeline.step) - this.x(start))), 1);
     const trace = () => {
       let joined = false;
       for (let from = first - (first % stride); from < end; from += stride) {

@@ -11,13 +11,18 @@ const surfaces = new WeakMap();
 const observer = new ResizeObserver((entries) => {
   for (const { target, contentRect } of entries) {
     const surface = surfaces.get(target);
-    if (surface) [surface.width, surface.height] = [contentRect.width, contentRect.height];
+    if (!surface) continue;
+    surface.width = contentRect.width;
+    surface.height = contentRect.height;
+    surface.em = Math.round(0.85 * Number.parseFloat(getComputedStyle(document.body).fontSize));
   }
 });
 
 export class Surface {
   width = 0;
   height = 0;
+  /** The size of lettering, which grows with the screen. */
+  em = 12;
   #drawn = "";
 
   /** @param {string} description what a screen reader says in its place */
@@ -27,11 +32,6 @@ export class Surface {
     this.context = /** @type {CanvasRenderingContext2D} */ (this.canvas.getContext("2d"));
     surfaces.set(this.element, this);
     observer.observe(this.element);
-  }
-
-  /** The size of lettering on plots, which grows with the screen. */
-  get em() {
-    return innerHeight >= 880 && innerWidth >= 1700 ? 15 : 12;
   }
 
   /**
@@ -49,6 +49,7 @@ export class Surface {
       Object.assign(canvas, { width, height });
     context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
     context.clearRect(0, 0, this.width + 1, this.height + 1);
+
     this.font(this.em);
     context.textBaseline = "middle";
     context.lineJoin = "bevel";

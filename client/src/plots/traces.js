@@ -9,6 +9,7 @@ import { MARGIN } from "./time-plot.js";
 /** @typedef {{name: string, row: number}} Lead a channel, and its row in the waveform */
 
 const ERASER_PX = 14;
+const NARROWEST_PX = 80;
 const BARS_UV = [1000, 500, 200, 100, 50, 20, 10, 5];
 
 /** Moves evenly through samples that arrive in bursts, a little behind the newest. */
@@ -60,7 +61,7 @@ export class Traces extends Surface {
   sweep(waveform, leads, head) {
     const fresh = this.#frame(waveform, leads, "sweep");
     const { width } = this.#area;
-    if (!waveform || width < 50 || !this.height) return;
+    if (!waveform || width < NARROWEST_PX || !this.height) return;
     const eraser = Math.round(ERASER_PX * devicePixelRatio);
     const to = Math.floor((head * width) / (preferences.sweepSeconds * waveform.rate));
     const whole = fresh || to < this.#reached || to - this.#reached > width - eraser;
@@ -77,7 +78,7 @@ export class Traces extends Surface {
   /** @param {Waveform | null} waveform @param {Lead[]} leads @param {number} start seconds */
   page(waveform, leads, start) {
     const { width } = this.#area;
-    if (this.#frame(waveform, leads, start) && waveform) {
+    if (this.#frame(waveform, leads, start) && waveform && width >= NARROWEST_PX) {
       this.#strip(waveform, leads, start * waveform.rate, 0, width, width);
     }
   }

@@ -15,11 +15,12 @@ const PRIORITY_SIGNS = { high: "!!!", medium: "!!", low: "!" };
 
 /** @param {{priority: Priority, text: string, acknowledged: boolean}} alarm */
 export function alarmChip({ priority, text, acknowledged }) {
+  const sign = PRIORITY_SIGNS[priority];
   const name = `${priority} priority${acknowledged ? ", acknowledged" : ""}`;
   return h(
     "div",
     { class: `alarm ${priority}${acknowledged ? " acknowledged" : ""}`, title: text },
-    h("b", { role: "img", "aria-label": name }, PRIORITY_SIGNS[priority], acknowledged && " ✓"),
+    h("b", { role: "img", "aria-label": name, "data-sign": sign }, sign, acknowledged && " ✓"),
     h("span", {}, sentence(text)),
   );
 }

@@ -10,6 +10,7 @@ import { Ward } from "../model/ward.js";
 import { releaseSurfaces } from "../plots/surface.js";
 import { WardView } from "../ward/overview.js";
 import { AlarmBar } from "./alarm-bar.js";
+import { Curtain } from "./curtain.js";
 import { Header } from "./header.js";
 import { currentRoute, link } from "./routes.js";
 import { Sound } from "./sound.js";
@@ -33,6 +34,7 @@ export class App {
   sound = new Sound();
   /** @type {View} */
   #view = { element: h("div") };
+  #curtain = new Curtain();
   #main = h("main");
   #tools = h("div", "tools");
   #navigation = h("nav", { "aria-label": "Views" });
@@ -46,7 +48,14 @@ export class App {
     this.header = new Header(this);
     this.alarmBar = new AlarmBar(this);
     const footer = h("footer", {}, this.#tools, this.#navigation);
-    fill(root, this.header.element, this.alarmBar.element, this.#main, footer);
+    fill(
+      root,
+      this.header.element,
+      this.alarmBar.element,
+      this.#main,
+      footer,
+      this.#curtain.element,
+    );
 
     addEventListener("hashchange", () => this.#navigate());
     this.#navigate();
@@ -106,6 +115,7 @@ export class App {
     this.#view.update?.();
     this.header.update(this.#route[0] === "cases");
     this.#showNavigation();
+    this.#curtain.holdBack();
   }
 
   #showNavigation() {

@@ -6,8 +6,8 @@ import { Tile } from "./tile.js";
 /** @import { Ward } from "../model/ward.js" */
 /** @import { BedSummary } from "../net/protocol.js" */
 
-/** With more beds than this, the tiles are smaller. */
-const FEW_BEDS = 12;
+/** @param {number} beds */
+const tileSize = (beds) => (beds <= 6 ? "large" : beds <= 12 ? "medium" : "small");
 
 export class WardView {
   /** @type {Map<string, Tile>} */
@@ -54,7 +54,7 @@ export class WardView {
       );
       for (const bed of beds) this.#tile(bed.id).update(bed, live);
       if (!this.#pressed) this.#arrange(found.map(({ id }) => this.#tile(id).element));
-      setAttribute(this.#grid, "data-dense", beds.length > FEW_BEDS);
+      setAttribute(this.#grid, "data-size", tileSize(beds.length));
       setText(this.#summary, live ? summarise(beds) : "Not connected");
     }
     for (const [id, tile] of this.#tiles) if (tile.inView) tile.draw(strips.get(id));
