@@ -13,6 +13,8 @@ import tempfile
 import time
 from pathlib import Path
 
+import psutil
+
 from support.server import Server
 from wakeline.cases import CaseOpening, CaseStore
 from wakeline.eeg import Samples
@@ -37,7 +39,10 @@ with CaseStore(Path(sys.argv[1])).open(sys.argv[2]) as case:
     signals = [edfio.BdfSignal(row / 8, 250) for row in case.eeg(0, case.samples)]
 size = len(edfio.Bdf(signals).to_bytes())
 """
-_PEAK = "\nprint(size, open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+_PEAK = """
+import time
+print(size, open("/proc/self/status").read().split("VmHWM:")[1].split()[0], time.process_time())
+"""
 
 
 def engine_seconds(channels, seconds=120):
@@ -71,10 +76,9 @@ def forget(path):
 
 
 def measured(script, *arguments):
-    began = time.perf_counter()
     command = [sys.executable, "-c", script + _PEAK, *map(str, arguments)]
-    size, peak_kb = map(int, subprocess.check_output(command).split())
-    return f"{peak_kb / 1e3:.0f} MB", f"{time.perf_counter() - began:.1f} s", f"{size / 1e6:.0f} MB"
+    size, peak_kb, cpu_s = map(float, subprocess.check_output(command).split())
+    return f"{peak_kb / 1e3:.0f} MB", f"{cpu_s:.0f} s", f"{size / 1e6:.0f} MB"
 
 
 def row(*cells):
@@ -95,8 +99,8 @@ def main():
         print(f"{long_name} of {options.channels} channels at {RATE_HZ} Hz:", end=" ")
         print(f"{path.stat().st_size / 1e6:.0f} MB; {cpu_s * 1e3:.2f} ms of CPU a second\n")
 
-        row(f"Review of {long_name}, over HTTP", "From disk", "Cached")
-        row(*["---"] * 3)
+        row(f"Review of {long_name}, over HTTP", "From disk", "Cached", "CPU time")
+        row(*["---"] * 4)
         middle = seconds // 2
         with Server("serve", "--measures", "clinical", folder=name) as server:
             for title, route in {
@@ -106,15 +110,16 @@ def main():
                 "Report": "report",
             }.items():
                 forget(path)
-                times = []
+                times, process = [], psutil.Process(server.process.pid)
+                cpu_s = sum(process.cpu_times()[:2])
                 for _ in range(2):
                     began = time.perf_counter()
                     server.http.get(f"/api/v1/cases/{long}/{route}").raise_for_status()
                     times.append(f"{time.perf_counter() - began:.2f} s")
-                row(title, *times)
+                row(title, *times, f"{(sum(process.cpu_times()[:2]) - cpu_s) / 2:.2f} s")
 
         print()
-        row("Export", "Peak memory, 1 h", f"Peak memory, {long_name}", "Time", "Size")
+        row("Export", "Peak memory, 1 h", f"Peak memory, {long_name}", "CPU time", "Size")
         row(*["---"] * 5)
         for kind in ("bdf", "csv", "fhir", "bids"):
             hour = measured(_EXPORT, store.data_dir, short, kind)

@@ -2,12 +2,14 @@
 
     python -m benchmarks.station [--beds 500] [--seconds 40]
 
-Each bed records its case and publishes with the product's own code, but has no engine or EEG: it
-repeats real frames of 19 channels with all measures. Beds share machines, 25 to a connection, and
-all of them share this computer with the broker, the station and the viewers.
+Every bed repeats real frames of 19 channels with all measures. Ten of them record and publish with
+the product's own code, and raise the alarms that are timed. So that all fit on this computer beside
+the broker and the station, the others send the same messages ready-made, one connection each.
 """
 
 import argparse
+import asyncio
+import functools
 import json
 import multiprocessing
 import resource
@@ -19,6 +21,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import httpx
+import nats
 import numpy as np
 import psutil
 
@@ -28,36 +31,85 @@ from support.ward import Broker, alarm
 from wakeline.cases import CaseOpening, CaseStore
 from wakeline.messages.alarms import Alarms
 from wakeline.server.feed import Feed
-from wakeline.server.protocol.bed import CaseStatus, SourceStatus
+from wakeline.server.protocol.bed import BedStatus, CaseStatus, SourceStatus
+from wakeline.ward.backlog import POLL_S
+from wakeline.ward.claims import RENEW_S
 from wakeline.ward.publisher import Publisher
 from wakeline.ward.settings import NatsSettings
+from wakeline.ward.wire import Batch, Names, Position, Pulse
 
-BEDS_ON_A_MACHINE = 25
-WATCHED = 10
+WHOLE_BEDS = 10
 ALARM_EVERY_S = 4
 LONGEST_RUN_S = 900
 
 
-def run_machine(folder, url, ids, info, loop, phase_s):
-    """Some beds, spread evenly over the second. Every tenth raises an alarm now and then."""
+def status_of(bed, case_id, info):
+    source = SourceStatus(kind="lsl", name="Amplifier", simulated=True, channels=info.channels)
+    case = CaseStatus(id=case_id, started_at=time.time())
+    return BedStatus(id=bed, name=f"Bed {bed}", phase="running", case=case, source=source)
+
+
+def run_whole_beds(folder, url, ids, info, loop):
     store, feeds = CaseStore(folder), {bed: Feed(bed, f"Bed {bed}") for bed in ids}
     Publisher(NatsSettings(url=url), store, feeds).start()
     recorders = {bed: store.start(CaseOpening(bed, info, "", {}, "")) for bed in ids}
-    source = SourceStatus(kind="lsl", name="Amplifier", simulated=True, channels=info.channels)
     for bed, feed in feeds.items():
-        case = CaseStatus(id=recorders[bed].id, started_at=time.time())
-        update = {"phase": "running", "case": case, "source": source}
-        feed.publish(feed.status.model_copy(update=update))
-    began = time.time() // 1 + 1 + phase_s
+        feed.publish(status_of(bed, recorders[bed].id, info))
+    began = time.time()
     for t in range(1, LONGEST_RUN_S):
         for place, (bed, feed) in enumerate(feeds.items()):
             time.sleep(max(began + t + place / len(ids) - time.time(), 0))
             messages = [output.model_copy(update={"t": t}) for output in loop[t % len(loop)][1]]
-            if int(bed) % 10 == 0 and (beat := (t + int(bed) // 10) % ALARM_EVERY_S) in (0, 2):
+            if (beat := (t + place) % ALARM_EVERY_S) in (0, 2):
                 messages.append(Alarms() if beat else alarm(f"{bed}-{t}"))
             for message in messages:
                 feed.publish(message)
                 recorders[bed].add(message)
+
+
+def run_light_beds(url, ids, info, loop):
+    names, began = Names("ward"), time.monotonic()
+
+    @functools.lru_cache(maxsize=64)
+    def messages_at(t):
+        outputs = [output.model_copy(update={"t": t}) for output in loop[t % len(loop)][1][-2:]]
+        return ",".join(output.model_dump_json() for output in outputs)
+
+    def payload(head, seconds):
+        opening = head.model_dump_json(exclude={"messages"})[:-1]
+        return f'{opening},"messages":[{",".join(map(messages_at, seconds))}]}}'.encode()
+
+    async def run(bed, phase_s):
+        client, case = await nats.connect(url, connect_timeout=60), f"case-{bed}"
+        jetstream = client.jetstream(timeout=60)
+        await jetstream.add_stream(
+            name=names.stream(bed), subjects=[names.log(bed)], allow_direct=True
+        )
+        status, alarms, stored = status_of(bed, case, info), Alarms(), Position(case=case)
+        about = {"bed": bed, "name": status.name, "case": case, "started_at": time.time()}
+        first = int(time.monotonic() - began) + 1
+        for t in range(1, LONGEST_RUN_S):
+            await asyncio.sleep(began + first + t + phase_s - time.monotonic())
+            now = time.monotonic()
+            pulse = Pulse(session=bed, clock_s=now, status=status, alarms=alarms, stored=stored)
+            await client.publish(names.pulse(bed), payload(pulse, [t]))
+            if (t + int(bed)) % RENEW_S == 0:
+                await client.publish(names.claim(bed), b"{}", reply="_INBOX.claim")
+            if (t + int(bed)) % POLL_S:
+                continue
+            batch = Batch(**about, after_seq=stored.seq, last_seq=2 * t)
+            data = payload(batch, range(stored.seq // 2 + 1, t + 1))
+            expected = {"Nats-Expected-Last-Subject-Sequence": str(stored.stream_seq)}
+            receipt = await jetstream.publish(names.log(bed, case), data, headers=expected)
+            stored = Position(case=case, seq=2 * t, stream_seq=receipt.seq)
+
+    async def run_all():
+        async with asyncio.TaskGroup() as tasks:
+            for place, bed in enumerate(ids):
+                tasks.create_task(run(bed, place / len(ids)))
+                await asyncio.sleep(0.01)
+
+    asyncio.run(run_all())
 
 
 def watch(station, path, until, delays):
@@ -89,33 +141,37 @@ def main():
         return httpx.get(f"http://127.0.0.1:{monitor_port}/varz", trust_env=False).json()
 
     with ExitStack() as stack:
+        machines = []
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         broker = stack.enter_context(Broker(folder / "broker", "-m", monitor_port))
         station = stack.enter_context(
             Server("central", "--nats", broker.url, folder=folder / "central")
         )
-        for first in range(0, len(ids), BEDS_ON_A_MACHINE):
-            own = ids[first : first + BEDS_ON_A_MACHINE]
-            arguments = (folder / own[0], broker.url, own, info, loop, first / len(ids) / len(own))
-            machine = multiprocessing.get_context("fork").Process(
-                target=run_machine, args=arguments
-            )
+        for target, arguments in {
+            run_whole_beds: (folder / "beds", broker.url, ids[:WHOLE_BEDS], info, loop),
+            run_light_beds: (broker.url, ids[WHOLE_BEDS:], info, loop),
+        }.items():
+            machine = multiprocessing.get_context("fork").Process(target=target, args=arguments)
+            machines.append(machine)
             machine.start()
             stack.callback(machine.join)
             stack.callback(machine.kill)
 
         def shown():
-            return sum(tile["index"] is not None for tile in station.get("/api/v1/beds"))
+            return sum(tile["t"] is not None for tile in station.get("/api/v1/beds"))
 
-        wait_for(lambda: time.sleep(1) or shown() == len(ids), 120, "every bed")
+        wait_for(
+            lambda: time.sleep(1) or shown() == len(ids), 45, "every bed (is the machine busy?)"
+        )
         time.sleep(5)
         processes = {"Station": station.process, "Broker": broker.process}
+        processes[f"A bedside's recording and publishing of {WHOLE_BEDS} beds"] = machines[0]
         processes = {name: psutil.Process(process.pid) for name, process in processes.items()}
         for process in processes.values():
             process.cpu_percent()
         psutil.cpu_percent()
         before, began, delays = traffic(), time.time(), {}
-        paths = ["/api/v1/overview", *(f"/api/v1/beds/{b}/stream" for b in ids[::10][:WATCHED])]
+        paths = ["/api/v1/overview", *(f"/api/v1/beds/{b}/stream" for b in ids[:WHOLE_BEDS])]
         until = began + options.seconds
         viewers = [threading.Thread(target=watch, args=(station, p, until, delays)) for p in paths]
         for step in (threading.Thread.start, threading.Thread.join):
@@ -145,13 +201,12 @@ def main():
             "Stored by the broker, a bed and day",
             f"{np.diff(stored)[0] / bed_seconds * 0.0864:.0f} MB",
         )
-        behind, holes = [], 0
-        for bed in ids:
-            t = station.get(f"/api/v1/beds/{bed}")["frame"]["t"]
+        holes = 0
+        for bed, t in ((tile["id"], tile["t"]) for tile in station.get("/api/v1/beds")):
             history = station.get(f"/api/v1/beds/{bed}/history", measures="")
-            behind.append(t - history["until_s"])
             holes += history["state"].count("-") + history["start_s"]
-        row("Trends", f"{holes:.0f} seconds missing, at most {max(behind):.0f} s behind")
+            holes += max(t - history["until_s"], 0)
+        row("Seconds missing from the trends", f"{holes:.0f}")
 
 
 if __name__ == "__main__":

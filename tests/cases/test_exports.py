@@ -7,6 +7,7 @@ import subprocess
 import zipfile
 from importlib.resources import files
 
+import numpy as np
 import pytest
 from deno import find_deno_bin
 from fhir.resources.R4B.bundle import Bundle
@@ -18,6 +19,7 @@ from wakeline.cases.exports.files import save
 from wakeline.cases.exports.labels import labels_from
 from wakeline.eeg import Gap
 from wakeline.errors import InputError
+from wakeline.evaluation.dataset import find_cases
 from wakeline.messages import Event, Mark
 
 FORMULAS = ["=1+1", "+1+1", "-1+1", "@SUM(1)", "\t=1+1", " =1+1", '"=1+1', "a;=1+1", "a\n=1+1"]
@@ -144,6 +146,14 @@ def test_findings_become_spans_that_never_overlap():
         (1000, 1090, "emerging"),
         (1090, 1100, "awake"),
     ]
+
+
+def test_training_reads_the_labels(case, tmp_path):
+    save({tmp_path / name: chunks for name, chunks in FOLDER_FORMATS["labels"](case).items()})
+    (labelled,) = find_cases([tmp_path]).cases
+    recording, reference = labelled.open()
+    assert (recording.duration_s, recording.gaps) == (150, [(70, 130)])
+    np.testing.assert_array_equal(reference.awake(np.array([5.0, 15, 25])), [np.nan, 0, np.nan])
 
 
 def test_a_case_without_findings_gives_no_labels(tmp_path):

@@ -136,7 +136,7 @@ def test_a_file_removed_in_mid_case_is_made_again(tmp_path, monkeypatch):
         file.unlink()
     record(recorder, 4, 6)
     with store.open(finish(recorder)) as case:
-        assert case.history().index == [None, None, None, 4, 5, 6]
+        assert case.history().index == [4, 5, 6]
 
 
 @pytest.mark.parametrize(("low_disk_mb", "state"), [(0, "ok"), (1e12, "low")])

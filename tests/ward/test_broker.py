@@ -1,5 +1,6 @@
 """Publisher and station in this process, with a real broker between them."""
 
+import re
 import shutil
 import signal
 from contextlib import contextmanager
@@ -7,11 +8,13 @@ from contextlib import contextmanager
 import pytest
 import trustme
 
+from support import ROOT
 from support.cases import finish, raised
 from support.server import wait_for
 from support.ward import Bedside, Broker, alarm
 from wakeline.errors import InputError
 from wakeline.messages.alarms import Alarms
+from wakeline.settings import load_settings
 from wakeline.ward import backlog, claims, link
 from wakeline.ward.settings import NatsSettings
 from wakeline.ward.station import Station
@@ -68,6 +71,7 @@ def test_a_frozen_broker_doubles_nothing_and_sounds_no_old_alarm(tmp_path, broke
     with Bedside(tmp_path, broker.url) as bedside, following(broker.url) as station:
         bedside.run(10)
         wait_for_trend(station, 10)
+        wait_for(lambda: station.feeds["or-3"].followed.seq == 20)
         feed, shown = station.feeds["or-3"], []
         feed.hub.send = shown.append
         broker.process.send_signal(signal.SIGSTOP)
@@ -79,6 +83,7 @@ def test_a_frozen_broker_doubles_nothing_and_sounds_no_old_alarm(tmp_path, broke
         bedside.run(10)
         broker.process.send_signal(signal.SIGCONT)
         wait_for_trend(station, 30)
+        wait_for(lambda: feed.followed.seq == len(bedside.stored()))
         assert broker.messages("or-3", bedside.recorder.id) == bedside.stored()
         assert [entry.t for entry in trend(station).log] == [10]
         assert not [m for m in shown if m.type == "log" or getattr(m, "sound", None) == "high"]
@@ -90,15 +95,15 @@ def test_a_broker_that_lost_its_files_is_filled_again(tmp_path, broker):
     with Bedside(tmp_path, broker.url) as bedside, following(broker.url) as station:
         for seconds in (5, 10, 15):
             bedside.run(5)
-            wait_for_trend(station, seconds)
+            wait_for(lambda n=2 * seconds: [b.followed.seq for b in station.feeds.values()] == [n])
         broker.kill()
         shutil.rmtree(broker.folder / "jetstream")
         bedside.add(raised(15))
         bedside.run(5)
         broker.start()
         wait_for_trend(station, 20)
-        assert len(trend(station).log) == 1
-        assert broker.messages("or-3", bedside.recorder.id) == bedside.stored()
+        wait_for(lambda: broker.messages("or-3", bedside.recorder.id) == bedside.stored())
+        assert len(wait_for(lambda: trend(station).log)) == 1
 
 
 def test_an_alarm_reaches_the_station_when_the_bedside_cannot_record(tmp_path, broker):
@@ -170,3 +175,28 @@ def test_tls_never_falls_back_to_plain_text(tmp_path, broker):
     trustme.CA().cert_pem.write_to_path(tmp_path / "ca.pem")
     with pytest.raises(InputError, match="No connection"):
         Station(NatsSettings(url=broker.url, ca_file=tmp_path / "ca.pem")).start()
+
+
+def test_the_deployment_files_work_together(tmp_path):
+    authority, deploy = trustme.CA(), ROOT / "deploy"
+    authority.cert_pem.write_to_path(tmp_path / "ward-ca.pem")
+    issued = authority.issue_cert("127.0.0.1")
+    issued.cert_chain_pems[0].write_to_path(tmp_path / "broker.pem")
+    issued.private_key_pem.write_to_path(tmp_path / "broker-key.pem")
+    rules = (deploy / "nats-server.conf").read_text().replace("/etc/nats", str(tmp_path))
+    (tmp_path / "nats.conf").write_text(re.sub("store_dir.*", "", rules))
+
+    def settings_of(name):
+        settings = load_settings(shutil.copy(deploy / name, tmp_path))
+        return settings.nats.model_dump(exclude={"url"})
+
+    with Broker(tmp_path / "broker", "-c", tmp_path / "nats.conf") as broker:
+        with Bedside(tmp_path, broker.url, **settings_of("bedside.toml")) as bedside:
+            bedside.run(5)
+            with following(broker.url, **settings_of("central.toml")) as station:
+                wait_for(lambda: [bed.followed.seq for bed in station.feeds.values()] == [10])
+            with pytest.raises(InputError, match="already in use"):
+                Bedside(tmp_path / "second", broker.url, **settings_of("bedside.toml"))
+        with following(broker.url, **settings_of("central.toml")) as station:
+            wait_for_trend(station, 5)
+    assert "Violation" not in (broker.folder / "log.txt").read_text()

@@ -79,6 +79,15 @@ def test_the_backlog_goes_into_the_history_once_and_never_sounds(bed):
     assert (history(bed).index, bed.summary().index) == ([], None)
 
 
+def test_live_frames_join_the_history_only_once_nothing_is_missing_before_them(bed):
+    bed.take_batch(batch(0, frame(1), frame(2)), 1)
+    assert history(bed).index == [1, 2]
+    bed.take_batch(batch(2, frame(3), frame(4)), 2)
+    bed.take_pulse(pulse(7001, frame(6)), now=101)
+    bed.take_batch(batch(4, frame(5)), 3)
+    assert history(bed).index == [1, 2, 3, 4, 5, 6]
+
+
 def test_a_later_versions_messages_are_passed_over(bed):
     text = pulse(7001, frame(6)).model_dump_json()
     newer = text.replace('"messages":[', '"added":1,"messages":[{"type":"new","t":1},')

@@ -151,7 +151,7 @@ class Case:
         columns: int | None = None,
         measures: Collection[str] | None = None,
     ) -> History:
-        return self.history_of(Span(start_s, end_s, columns, self.last_t), measures)
+        return self.history_of(Span(start_s, end_s, columns, self.last_t, self.first_t), measures)
 
     def history_of(self, span: Span, measures: Collection[str] | None = None) -> History:
         pages = self.trend_pages(span.start, span.end)

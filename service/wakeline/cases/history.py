@@ -25,10 +25,15 @@ class Span:
     """The columns that cover a stretch. A negative start counts back from the last frame."""
 
     def __init__(
-        self, start_s: float | None, end_s: float | None, columns: int | None, last_t: int
+        self,
+        start_s: float | None,
+        end_s: float | None,
+        columns: int | None,
+        last_t: int,
+        first_t: int = 1,
     ) -> None:
         start_s = start_s or 0
-        self.start = max(math.floor(last_t + start_s if start_s < 0 else start_s), 0)
+        self.start = max(math.floor(last_t + start_s if start_s < 0 else start_s), first_t - 1, 0)
         self.end = max(last_t if end_s is None else min(math.ceil(end_s), last_t), self.start)
         seconds = self.end - self.start
         self.step_s = max(math.ceil(seconds / min(columns or MAX_COLUMNS, MAX_COLUMNS)), 1)

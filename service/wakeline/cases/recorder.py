@@ -55,6 +55,7 @@ class Recorder:
         self._position = self.start_sample
         self._seq = resumed.last_seq if resumed else 0
         self._last_t = resumed.last_t if resumed else int(start_sample / self._rate_hz)
+        self._first_t = resumed.first_t if resumed else self._last_t + 1
         self._columns = dict.fromkeys(resumed.trend_keys if resumed else ())
         self._blocks: deque[tuple[int, Steps]] = deque()
         self._with_next_frame: list[Event | Spectrum] = []
@@ -155,7 +156,7 @@ class Recorder:
         """The case so far, with what the disk has not taken yet. This one waits for the disk."""
         with self._lock:
             held, keys, last_t = self._writer.held(), list(self._columns), self._last_t
-        span = Span(start_s, end_s, columns, last_t)
+        span = Span(start_s, end_s, columns, last_t, self._first_t)
         with ExitStack() as stack:
             case = None
             with suppress(DamagedCaseError):

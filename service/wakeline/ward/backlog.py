@@ -21,7 +21,7 @@ from wakeline.server.feed import Feed
 from wakeline.ward.link import LINK_ERRORS
 from wakeline.ward.wire import Batch, Names, Position, case_of
 
-POLL_S = 1.0
+POLL_S = 3.0
 _BATCH_BYTES = 128_000
 _LARGEST_MESSAGE_BYTES = 500_000
 

@@ -52,6 +52,8 @@ class BedPublisher:
                 if case_of(message) != case_of(self._status):
                     self._news.clear()  # they are of the patient before
                 self._status = message
+            if message.type == "spectrum":  # its frame is about to follow
+                return
             wake, self._wake = self._wake, None
         if wake:
             with suppress(RuntimeError):  # the loop has closed

@@ -2,12 +2,14 @@
 
 import math
 import time
+from collections import deque
 from typing import Literal
 
+from wakeline.messages import Frame, Spectrum
 from wakeline.messages.alarms import URGENCY, Alarm, Alarms
 from wakeline.server.feed import Feed
 from wakeline.server.protocol.bed import BedMessage, CaseStatus, Heartbeat
-from wakeline.ward.wire import Batch, Other, Position, Pulse, case_of
+from wakeline.ward.wire import Batch, Other, Position, Pulse, Timed, case_of
 
 STALE_S = 3.5
 LATE_S = 2.0
@@ -34,7 +36,10 @@ class _Punctuality:
 
 
 class RemoteBed(Feed):
-    """Pulses make what is shown and sounded. Batches make the history, and nothing else does."""
+    """Pulses make what is shown and sounded. Batches make the history.
+
+    A pulse's frame joins the history early only if it leaves no hole for a batch to fill.
+    """
 
     def __init__(self, id: str, name: str) -> None:
         super().__init__(id, name, history_columns=HISTORY_COLUMNS)
@@ -45,6 +50,8 @@ class RemoteBed(Feed):
         """How much of it the bedside says the broker has."""
         self._punctuality = _Punctuality()
         self._searched_from: tuple[str, int] | None = None
+        self._history_t = 0.0
+        self._ahead: deque[Frame | Spectrum] = deque(maxlen=30)
         self._said = Alarms()
         self._shown = Alarms()
         self._raised: dict[str, Alarm] = {}
@@ -55,6 +62,8 @@ class RemoteBed(Feed):
             self.hub.send(message)
         if (case := case_of(self.status)) != (self.followed and self.followed.case):
             self.followed = Position(case=case) if case else None
+            self._history_t = 0
+            self._ahead.clear()
 
     def take_pulse(self, pulse: Pulse, now: float) -> None:
         if self._punctuality.is_late(pulse, now):
@@ -66,6 +75,9 @@ class RemoteBed(Feed):
         for message in pulse.messages:
             if not isinstance(message, Other):
                 self._show(message)
+            if isinstance(message, Frame | Spectrum):
+                self._ahead.append(message)
+        self._close_up()
         text = f"Another machine ({pulse.rival}) asked for this bed's id and was refused"
         self._show_alarms(self._own_alarm("duplicate_id", "low", text) if pulse.rival else None)
 
@@ -81,9 +93,21 @@ class RemoteBed(Feed):
             # Only a broker that lost its files has a batch that overlaps what was read before.
             for message in batch.messages[-(batch.last_seq - followed.seq) :]:
                 if not isinstance(message, Other):
-                    self.publish(message, live=False)
+                    self._remember(message)
+            self._close_up()
         seq = max(batch.last_seq, followed.seq)
         self.followed = Position(case=batch.case, seq=seq, stream_seq=stream_seq)
+
+    def _remember(self, message: Timed) -> None:
+        """The history passes over a second that it has already."""
+        self.publish(message, live=False)
+        if isinstance(message, Frame):
+            self._history_t = max(self._history_t, message.t)
+
+    def _close_up(self) -> None:
+        while self._ahead and self._ahead[0].t <= self._history_t + 1:
+            if (message := self._ahead.popleft()).t > self._history_t:
+                self._remember(message)
 
     def recall(self, batch: Batch) -> None:
         """Show a bed that the broker remembers, until the bed itself is heard."""

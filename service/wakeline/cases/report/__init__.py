@@ -45,8 +45,8 @@ def elapsed(seconds: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
 
 
-def _number(value: float | None, digits: int = 3) -> str:
-    return "–" if value is None else f"{value:#.{digits}g}".rstrip(".").replace("-", "−")
+def _number(value: float | None) -> str:
+    return "–" if value is None else f"{value:z.3f}".replace("-", "−")
 
 
 def _share(part: float, whole: float) -> str:

@@ -93,7 +93,7 @@ def _runs(letters: str, column_width: float) -> list[tuple[float, float, str]]:
 def draw_chart(case: Case, limits: list[LimitsFrom]) -> Chart | None:
     if not case.last_t:
         return None
-    history = case.history(case.first_t - 1, None, 2 * WIDTH, {"suppression_ratio"})
+    history = case.history(columns=2 * WIDTH, measures={"suppression_ratio"})
     start, end = int(history.start_s), int(history.until_s)
     column_width = WIDTH * history.step_s / (end - start)
     tick = next((step for step in _TICKS_S if end - start <= 9 * step), 7 * 86_400)
