@@ -23,10 +23,17 @@ def amplifier():
 
 
 @pytest.fixture(scope="module")
-def ward(tmp_path_factory, amplifier):
+def in_volts():
+    labels, _, under = stretches()
+    with Amplifier(under * 1e-6, labels).play(speed=5) as playing:
+        yield playing
+
+
+@pytest.fixture(scope="module")
+def ward(tmp_path_factory, amplifier, in_volts):
     folder = tmp_path_factory.mktemp("ward")
     write_operation(folder / "woke.edf")
-    write_operation(folder / "steady.edf", [("maintenance", 1200)], channels=1)
+    write_operation(folder / "steady.edf", [("maintenance", 2400)], channels=1)
     shutil.copy(folder / "steady.edf", folder / "brittle.edf")
     (folder / "ward.toml").write_text(
         f"""
@@ -34,8 +41,9 @@ def ward(tmp_path_factory, amplifier):
         alarms = {{ index_low = 0, index_high = 100 }}
         server.log_format = "json"
         beds = [
-            {{ id = "steady", replay = "steady.edf", speed = 5 }},
-            {{ id = "live", lsl = "{amplifier.name}", markers = "" }},
+            {{ id = "steady", replay = "steady.edf", speed = 5, outlet = "{amplifier.name}-out" }},
+            {{ id = "live", lsl = "{amplifier.name}" }},
+            {{ id = "volts", lsl = "{in_volts.name}" }},
             {{ id = "woke", replay = "woke.edf", speed = 1000 }},
             {{ id = "brittle", replay = "brittle.edf" }},
         ]
@@ -107,6 +115,26 @@ def test_a_file_that_breaks_in_mid_replay_alarms_and_does_not_pass_for_its_end(w
     with ward.stream("brittle") as brittle:
         ward.post("/api/v1/beds/brittle/replay", position_s=1000)
         assert "brittle.edf" in brittle.until("log", kind="raised", code="no_eeg")["text"]
+
+
+def test_volts_called_microvolts_raise_the_unit_alarm_and_are_never_suppression(ward):
+    wait_for(lambda: ward.bed("volts")["t"] > 30)
+    history = ward.get("/api/v1/beds/volts/history")
+    assert ("raised", "unit") in [(entry["kind"], entry["code"]) for entry in history["log"]]
+    assert "s" not in history["state"]
+
+
+def test_the_outlet_publishes_what_the_viewers_get(ward, amplifier):
+    import pylsl
+
+    (found,) = pylsl.resolve_byprop("name", f"{amplifier.name}-out", timeout=30)
+    with ward.stream("steady") as stream:
+        stream.until("frame", state="unconscious")
+        inlet = pylsl.StreamInlet(found, recover=False)
+        t, _, index, p_awake, *_ = inlet.pull_sample(30)[0]
+        inlet.close_stream()
+        frame = stream.until("frame", t=t)
+    assert (index, p_awake) == (frame["index"], frame["p_awake"])
 
 
 def test_metrics_count_frames_viewers_and_disk(ward):

@@ -49,7 +49,9 @@ def test_live_frames_and_events_equal_those_of_analyze(tmp_path):
         assert [frame[key] for frame in stream.all("frame")] == [frame[key] for frame in expected]
 
 
-def test_a_silent_sender_alarms_and_its_return_continues_the_case(tmp_path, eeg):
+def test_a_sender_that_falls_silent_and_returns_continues_the_case_unless_it_was_ended(
+    tmp_path, eeg
+):
     labels, _, under = eeg
     with (
         Amplifier(under, labels) as amplifier,
@@ -73,6 +75,13 @@ def test_a_silent_sender_alarms_and_its_return_continues_the_case(tmp_path, eeg)
         assert times == list(range(1, len(times) + 1))
         lost = server.http.get("/metrics").text.split('lost_samples_total{bed="1"} ')[1]
         assert float(lost.split()[0]) >= 250
+
+        server.post(f"{BED}/case/end")
+        amplifier.pause()
+        wait_for(lambda: server.bed()["phase"] == "silent")
+        assert (server.bed()["case"], server.bed()["alarm"]) == (None, None)
+        amplifier.play()
+        wait_for(lambda: server.bed()["case"] not in (case, None))
 
 
 def test_a_chosen_stream_and_its_case_outlast_a_kill(tmp_path, eeg):
@@ -119,47 +128,3 @@ def test_a_different_amplifier_is_taken_only_when_the_user_says_so(tmp_path, eeg
             server.post(f"{BED}/source/accept")
             wait_for(lambda: server.bed()["case"] not in (case, None))
             assert server.get("/api/v1/cases")[0]["status"] == "ended"
-
-
-def test_volts_called_microvolts_raise_the_unit_alarm_and_are_never_suppression(tmp_path, eeg):
-    labels, _, under = eeg
-    with (
-        Amplifier(under * 1e-6, labels) as amplifier,
-        Server("serve", "--lsl", amplifier.name, *CLINICAL, folder=tmp_path) as server,
-        server.stream() as stream,
-    ):
-        amplifier.play(speed=20)
-        stream.until("alarms", has("unit"))
-        stream.until("frame", t=40)
-    assert "suppressed" not in {frame["state"] for frame in stream.all("frame")}
-
-
-def test_after_a_case_is_ended_the_next_signal_starts_the_next(tmp_path, eeg):
-    labels, _, under = eeg
-    with (
-        Amplifier(under, labels).play() as amplifier,
-        Server("serve", "--lsl", amplifier.name, *CLINICAL, folder=tmp_path) as server,
-    ):
-        case = wait_for(lambda: server.bed()["case"])
-        server.post(f"{BED}/case/end")
-        amplifier.pause()
-        wait_for(lambda: server.bed()["phase"] == "silent")
-        assert (server.bed()["case"], server.bed()["alarm"]) == (None, None)
-        amplifier.play()
-        wait_for(lambda: server.bed()["case"] not in (case, None))
-
-
-def test_the_outlet_publishes_what_the_viewers_get(tmp_path):
-    import pylsl
-
-    path, name = write_operation(tmp_path / "operation.edf"), f"results-{uuid4().hex}"
-    arguments = ["serve", "--replay", path, "--outlet", name, *CLINICAL]
-    with Server(*arguments, folder=tmp_path) as server, server.stream() as stream:
-        inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", name, timeout=30)[0], recover=False)
-        inlet.open_stream(30)
-        server.post(f"{BED}/replay", speed=200)
-        frame = stream.until("frame", t=100)
-        while (sample := inlet.pull_sample(30)[0])[0] < 100:
-            pass
-        inlet.close_stream()
-    assert (sample[0], sample[2], sample[3]) == (100, frame["index"], frame["p_awake"])

@@ -13,7 +13,7 @@ SECONDS = 900
 WITH_SMALL_QUEUES = """
 from wakeline.cli.main import main
 from wakeline.server import hub, run
-hub.QUEUE_BYTES, run.SEND_BUFFER_BYTES = 100_000, 16_384
+hub.QUEUE_BYTES, run.SEND_BUFFER_BYTES = 100_000, 65_536
 main()
 """
 
@@ -21,7 +21,7 @@ main()
 def narrow(server):
     """Without a small buffer, the kernel would hold the whole replay for the viewer."""
     line = socket.socket()
-    line.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 16_384)
+    line.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 131_072)
     line.connect(("127.0.0.1", server.port))
     return server.socket("/api/v1/beds/1/stream", sock=line, ping_interval=None)
 

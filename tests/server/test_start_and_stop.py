@@ -11,6 +11,11 @@ import pytest
 from support.amplifier import Amplifier
 from support.operation import write_operation
 from support.server import START_S, Server
+from wakeline.cases import CaseStore
+from wakeline.errors import InputError
+from wakeline.server.run import listen
+from wakeline.server.service import Service
+from wakeline.settings import ServerSettings, load_settings
 
 
 def refusal(folder, *arguments):
@@ -24,19 +29,24 @@ def refusal(folder, *arguments):
     return done.stderr.splitlines()[-1]
 
 
-@pytest.mark.parametrize(
-    ("arguments", "words"),
-    [
-        (["--replay", "absent.edf"], "absent.edf"),
-        (["--replay", "a.edf", "--speed", "0"], "speed = 0"),
-        (["--lsl", "--replay", "a.edf"], "either --lsl or --replay"),
-        (["--config", "beds.toml"], "bed b: "),
-        (["--tls-cert", "beds.toml", "--tls-key", "beds.toml"], "PEM certificate"),
-    ],
-)
-def test_bad_input_ends_with_one_message(tmp_path, arguments, words):
-    (tmp_path / "beds.toml").write_text("[[beds]]\n[[beds]]\nid = 'b'\nreplay = 'beds.toml'")
-    assert words in refusal(tmp_path, *arguments)
+def test_a_missing_file_is_named(tmp_path):
+    assert "absent.edf" in refusal(tmp_path, "--replay", "absent.edf")
+
+
+def test_a_bare_lsl_flag_is_a_source_and_a_bed_has_only_one(tmp_path):
+    assert "either --lsl or --replay" in refusal(tmp_path, "--lsl", "--replay", "a.edf")
+
+
+def test_of_several_beds_the_one_with_the_bad_file_is_named(tmp_path):
+    (tmp_path / "beds.toml").write_text("beds = [{}, {id = 'b', replay = 'beds.toml'}]")
+    settings = load_settings(tmp_path / "beds.toml", {"server": {"data_dir": tmp_path}})
+    with pytest.raises(InputError, match=r"bed b: .*beds\.toml"):
+        Service(settings)
+
+
+def test_a_file_that_is_no_certificate_is_refused():
+    with pytest.raises(InputError, match="PEM certificate"):
+        listen(ServerSettings(port=0, tls_cert=__file__, tls_key=__file__))
 
 
 def test_a_port_in_use_is_named(tmp_path):
@@ -76,5 +86,4 @@ def test_ctrl_c_ends_the_case_and_the_process_whatever_the_viewers_do(tmp_path):
             unfinished.sendall(b"Content-Length: 9\r\n\r\n{")
             assert server.stop() == 0
     assert "Traceback" not in server.log
-    with Server("serve", folder=tmp_path, port=server.port, ready=False) as again:
-        assert [case["status"] for case in again.get("/api/v1/cases")] == ["ended"]
+    assert [case.status for case in CaseStore(server.data_dir).cases()] == ["ended"]

@@ -34,7 +34,7 @@ class Session:
         self._case: OpenCase | None = None
         self._sample = 0
         self._faults: dict[str, Fault] = {}
-        self._standby = self._behind = False
+        self._standby = self._late = self._behind = False
 
     def take(self, thing: Connected | Status | Item) -> None:
         if isinstance(thing, Connected):
@@ -143,7 +143,8 @@ class Session:
         self._standby = self._standby and not lost  # the next signal is the next patient's
         in_real_time = (status.speed or 1) <= 1
         limit_s = CAUGHT_UP_S if self._behind else BEHIND_S
-        self._behind = self._case is not None and in_real_time and status.backlog_s > limit_s
+        was_late, self._late = self._late, in_real_time and status.backlog_s > limit_s
+        self._behind = self._case is not None and was_late and self._late  # once is a hiccup
         self._metrics.backlog.set(status.backlog_s)
         if self._case:
             self._case.engine.behind = self._behind
