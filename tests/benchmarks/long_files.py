@@ -5,7 +5,6 @@ need 2.1 GB. `--hours 2.4` is a quick run.
 """
 
 import argparse
-import os
 import subprocess
 import sys
 import tempfile
@@ -17,6 +16,13 @@ from support.edf import Trace, edf_bytes
 from wakeline.sources.simulator import Simulation
 
 LOOP_S = 240
+# The child reads its own peak: what `getrusage` gives includes the parent's at the fork.
+MEASURED = """
+import atexit, sys, time
+peak = lambda: open("/proc/self/status").read().split("VmHWM:")[1].split()[0]
+atexit.register(lambda: print("", time.process_time(), peak(), file=sys.stderr))
+"""
+COMMAND = "from wakeline.cli.main import main; main()"
 FIRST_SAMPLES = """
 from wakeline.eeg import Samples
 from wakeline.sources.files import open_recording
@@ -47,16 +53,15 @@ def write(path, hours):
             file.write(raw[at : at + size - 240] + (b"+%d\x14\x14" % record).ljust(240, b"\0"))
 
 
-def run(*arguments):
+def run(code, *arguments):
     """Seconds by the clock, seconds of CPU, and peak megabytes of a new Python process."""
     began = time.perf_counter()
-    command = [sys.executable, *map(str, arguments)]
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = status
-    if status:
-        raise SystemExit(f"failed: {command}")
-    return time.perf_counter() - began, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+    command = [sys.executable, "-c", MEASURED + code, *map(str, arguments)]
+    done = subprocess.run(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+    if done.returncode:
+        raise SystemExit(done.stderr)
+    cpu_s, peak_kb = map(float, done.stderr.split()[-2:])
+    return time.perf_counter() - began, cpu_s, peak_kb / 1024
 
 
 def main():
@@ -70,14 +75,14 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
 
         def analyze(path):
-            return run("-m", "wakeline", "analyze", path, "--measures", options.measures)
+            return run(COMMAND, "analyze", path, "--measures", options.measures)
 
         write(warm := Path(folder) / "warm.edf", 0.02)
         analyze(warm)
         for suffix in options.formats:
             for hours in (options.hours / 10, options.hours):
                 write(path := Path(folder) / f"long.{suffix}", hours)
-                own, peer = (run("-c", f"import sys{c}", path)[0] for c in (FIRST_SAMPLES, PEER))
+                own, peer = (run(c, path)[0] for c in (FIRST_SAMPLES, PEER))
                 _, cpu_s, peak_mb = analyze(path)
                 print(
                     f"| {suffix.upper()}+, {hours:g} h | {path.stat().st_size / 1e6:.0f} MB "

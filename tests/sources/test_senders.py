@@ -81,6 +81,12 @@ CASES = {
         FRONT,
         np.round(X[:2], 1),
     ),
+    "BrainAmp counts called microvolts": Case(
+        np.rint(X[:2] * 2),
+        {"format": "int16", "channels": described(FRONT, unit="microvolts", scaling_factor=0.5)},
+        FRONT,
+        np.rint(X[:2] * 2) / 2,
+    ),
     "BioSemi": Case(
         X[:6] + 25_000,
         {"channels": described(["Trig1", *_PINS, "EX1"], unit="microvolts")},

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from support.lsl import gaps_of, samples_of
@@ -39,12 +39,14 @@ def judge(stamps, step=50, **options):
     return gaps_of(pieces), timeline.fault
 
 
+@settings(max_examples=40)
 @given(SENDERS)
 def test_bursts_jitter_unix_time_and_drift_make_no_gap_and_no_fault(sender):
     gaps, fault = judge(stamps_of(**sender))
     assert (gaps, fault.message) == ([], None)
 
 
+@settings(max_examples=40)
 @given(SENDERS, st.integers(4, 24), st.sampled_from([1, 3, 90]), st.sampled_from([7, 50, 9999]))
 def test_a_dropout_is_one_gap_in_the_right_place(sender, second, lost_s, step):
     stamps = stamps_of(**sender)

@@ -91,3 +91,11 @@ def test_each_declared_unit_is_judged_by_its_own_channels():
     scale = Scale(["uV", "mV", "V"], by_user=False)
     scale.check(amplitudes(eeg(2, channels=3) * [[1], [1], [1e-6]], 200))
     assert scale.factors.ravel().tolist() == [1, 1, 1e6]
+
+
+@pytest.mark.parametrize(("mostly", "withheld"), [(0.1, False), (40_000, False), (0.02, True)])
+def test_a_file_that_is_mostly_not_eeg_never_has_its_true_unit_changed(mostly, withheld):
+    scale = Scale(["uV"], by_user=False)
+    scale.check(np.array([[20] * 3 + [mostly] * 12]))
+    assert (scale.factors.item(), scale.fault.withholds) == (1, withheld)
+    assert scale.notes

@@ -68,13 +68,13 @@ def read_header(path: Path) -> EdfHeader:
         signals = _signals(path, file.read(_BLOCK * count), count, sample_bytes)
 
     warnings: list[str] = []
-    stated = _number(fixed[184:192])
-    if stated != header_bytes:
+    record_bytes = sample_bytes * sum(signal.per_record for signal in signals)
+    size_agrees = size == header_bytes + (_number(fixed[236:244]) or 0) * record_bytes
+    if _number(fixed[184:192]) != header_bytes and not size_agrees:
         raise InputError(
             f"{path} has a damaged header: {count} signals need {header_bytes} bytes, "
             f"but its length is given as {_text(fixed[184:192])!r}"
         )
-    record_bytes = sample_bytes * sum(signal.per_record for signal in signals)
     if all(signal.is_annotations for signal in signals) or record_bytes == 0:
         raise InputError(f"{path} holds no EEG: it has no signals, or only annotations")
     record_s = _number(fixed[244:252])

@@ -44,7 +44,7 @@ def says_eeg(label: str) -> bool:
 def plain_name(label: str) -> str:
     """A name for a channel that is not standard: the label without `EEG` and `-Ref`."""
     name = re.sub(r"(?i)-ref$", "", _without_prefix(label)).rstrip(". ")
-    return label if name.isdigit() or not name else name
+    return name if name[:1].isalnum() and not name.isdigit() else label
 
 
 def standard_name(label: str, keep_reference: bool = False) -> str | None:

@@ -132,6 +132,19 @@ def _fitting_unit(amplitude: float, level: float) -> str | None:
     return None
 
 
+def _second_opinion(verdict: Verdict, declared: str, levels: NDArray[np.float64]) -> Verdict:
+    """A file may be mostly dead or loose leads, and still show its unit in a few windows."""
+    windows = [(typical(window) or 0.0) * MICROVOLTS[declared] for window in levels.T]
+    if sum(_TYPICAL_UV[0] <= level <= _TYPICAL_UV[1] for level in windows) < 2:
+        return verdict
+    if verdict.doubtful:
+        return Verdict(declared, "for most of the file the amplitude is not that of ordinary EEG")
+    if verdict.unit != declared:
+        note = f"parts of the file fit {declared} and parts {verdict.unit}: --unit settles which"
+        return Verdict(declared, note, doubtful=True)
+    return verdict
+
+
 def _doubt(unit: str, level: float) -> Verdict:
     note = (
         f"read as {unit}, the EEG would be {_size(level)}: the unit is wrong or the electrodes "
@@ -152,6 +165,11 @@ def _unstated(unit: str) -> str:
 class Scale:
     """The factor to microvolts for each channel. Channels that declare one unit share a verdict."""
 
+    factors: NDArray[np.float64]
+    """Shaped (channels, 1)."""
+    fault: Fault
+    """The technical condition; it has no message if all is well."""
+
     def __init__(self, declared: Sequence[str | None], by_user: bool) -> None:
         self._by_user = by_user
         self._size = len(declared)
@@ -162,6 +180,7 @@ class Scale:
         self._verdicts = {unit: judge(unit, None) for unit in self._groups}
         self._fitted: dict[str | None, Verdict] = {}
         self._misfits = dict.fromkeys(self._groups, 0)
+        self._conclude()
 
     def check(self, levels: NDArray[np.float64]) -> None:
         """Take in amplitudes, shaped (channels,) or (channels, windows), in the values' own unit.
@@ -174,6 +193,8 @@ class Scale:
             if amplitude is None:
                 continue
             verdict = judge(declared, amplitude, self._by_user)
+            if levels.ndim == 2 and not self._by_user:
+                verdict = _second_opinion(verdict, declared or "uV", levels[members])
             if fitted := self._fitted.get(declared):
                 level = amplitude * MICROVOLTS[fitted.unit]
                 header_was_right = level > LOUDEST_UV and not verdict.doubtful
@@ -188,23 +209,20 @@ class Scale:
             if not verdict.doubtful:
                 self._fitted[declared] = verdict
                 self._misfits[declared] = 0
+        self._conclude()
 
-    @property
-    def factors(self) -> NDArray[np.float64]:
-        """Shaped (channels, 1)."""
-        factors = np.empty((self._size, 1))
-        for declared, members in self._groups.items():
-            factors[members] = MICROVOLTS[self._verdicts[declared].unit]
-        return factors
+    def some_channels(self, most: int) -> list[int]:
+        """Enough channels to judge by: up to `most` of each declared unit, evenly spread."""
+        return [i for group in self._groups.values() for i in group[:: -(-len(group) // most)]]
 
     @property
     def notes(self) -> list[str]:
         return [verdict.note for verdict in self._verdicts.values() if verdict.note]
 
-    @property
-    def fault(self) -> Fault:
-        """The technical condition; one without a message if all is well."""
-        verdicts = sorted(self._verdicts.values(), key=lambda v: (v.doubtful, v.corrected))
-        worst = verdicts[-1]
+    def _conclude(self) -> None:
+        self.factors = np.empty((self._size, 1))
+        for declared, members in self._groups.items():
+            self.factors[members] = MICROVOLTS[self._verdicts[declared].unit]
+        worst = max(self._verdicts.values(), key=lambda v: (v.doubtful, v.corrected))
         message = worst.note if worst.doubtful or worst.corrected else None
-        return Fault("unit", message, withholds=worst.doubtful)
+        self.fault = Fault("unit", message, withholds=worst.doubtful)

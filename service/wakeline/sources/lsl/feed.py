@@ -51,7 +51,7 @@ class Feed:
         self.lost_samples = 0
         self.backlog_s = 0.0
         self._new_scale(layout)
-        self._check_unit(layout.values(np.concatenate([chunk.samples for chunk in first])))
+        self._check_unit([layout.values(chunk.samples)[self._watched] for chunk in first])
         self.info = layout.info_with(self._scale)
 
     @property
@@ -161,26 +161,26 @@ class Feed:
             factors, values = self._scale.factors, piece.data
             self._recent.append(np.asarray(values[self._watched], np.float64))
             if sum(part.shape[1] for part in self._recent) >= _UNIT_BLOCK_S * self._rate:
-                self._check_unit(np.concatenate(self._recent, axis=1), self._watched)
+                self._check_unit(self._recent)
                 self._recent.clear()
             yield from self._changed_faults()
-            if not np.array_equal(factors, self._scale.factors):
+            if factors is not self._scale.factors and (factors != self._scale.factors).any():
                 self.lost_samples += values.shape[1]
                 yield Gap(values.shape[1], "the unit changed")
                 continue
             with np.errstate(over="ignore", invalid="ignore"):
-                microvolts = (values * factors).astype(np.float32)
+                microvolts = np.multiply(values, factors, out=np.empty_like(values, np.float32))
             yield Samples(microvolts)
 
     def _new_scale(self, layout: Layout) -> None:
         self._scale: Scale = layout.selection.new_scale()
         self._recent: list[NDArray[np.float64]] = []
-        self._watched = slice(None, None, -(-len(layout.info.channels) // _UNIT_CHANNELS))
+        self._watched = self._scale.some_channels(_UNIT_CHANNELS)
 
-    def _check_unit(self, values: NDArray[np.float64], rows: slice = slice(None)) -> None:
+    def _check_unit(self, watched: list[NDArray[np.float64]]) -> None:
         if not self._layout.played:
             levels = np.full(len(self._layout.info.channels), np.nan)
-            levels[rows] = amplitudes(values, self._rate)
+            levels[self._watched] = amplitudes(np.concatenate(watched, axis=1), self._rate)
             self._scale.check(levels)
 
     def _changed_faults(self) -> Iterator[Fault]:

@@ -97,7 +97,7 @@ class Layout:
     def values(self, samples: NDArray[np.number]) -> NDArray[np.float64]:
         """From (samples, all channels) to (chosen channels, samples), in the declared units."""
         with np.errstate(invalid="ignore", over="ignore"):
-            return samples.T[self.selection.indices].astype(np.float64) * self.gains
+            return (samples.take(self.selection.indices, axis=1) * self.gains.T).T
 
     def info_with(self, scale: Scale) -> SignalInfo:
         return replace(self.info, warnings=(*self.info.warnings, *scale.notes))

@@ -14,7 +14,6 @@ from wakeline.sources.lsl.markers import Marker
 from wakeline.sources.lsl.receiver import Message, Opened, Receiver, Searching
 from wakeline.sources.options import InputOptions
 
-_TICK_S = 0.08
 _FIRST_LOOK_S = 1.0
 _MOST_WAITING_MARKERS = 1000
 
@@ -59,14 +58,15 @@ class LslSource:
         reported_at = 0.0
         try:
             while not self._receiver.stopping.is_set():
-                yield from self._handle(self._receiver.take(_TICK_S))
+                wait_s = max(reported_at + HEARTBEAT_S - time.monotonic(), 0.001)
+                yield from self._handle(self._receiver.take(wait_s))
                 status, now = self._status(), time.monotonic()
-                if status.phase != self.status.phase or now - reported_at >= HEARTBEAT_S - _TICK_S:
+                if status.phase != self.status.phase or now - reported_at >= HEARTBEAT_S * 0.75:
                     self.status, reported_at = status, now
                     yield status
         finally:
             self.stop()
-            self._receiver.join(0.4)
+            self._receiver.join(0.25)
 
     def _handle(self, message: Message | None) -> Iterator[Connected | Item]:
         now = time.monotonic()
