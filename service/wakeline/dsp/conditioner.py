@@ -69,7 +69,9 @@ class Conditioner:
                 stage.restart(self._was_missing)
             self._spare[self._was_missing] = raw[self._was_missing, :1]
         self._was_missing = missing
-        wide = self._high_pass.process(self._whole(self._resampler.process(self._notch.process(raw))))
+        wide = self._high_pass.process(
+            self._whole(self._resampler.process(self._notch.process(raw)))
+        )
         band, level = self._low_pass.process(wide), self._level.process(wide)
         return Second(raw, missing, wide, band, level, _ONE_SECOND.density(wide))
 

@@ -27,6 +27,8 @@ from wakeline.state import quality
 from wakeline.state.classifier import Classifier
 from wakeline.state.model import Model, load_model
 from wakeline.state.montage import Montage
+from wakeline.state.paper_verdict import PaperVerdict
+from wakeline.state.papers import PaperClassifier
 from wakeline.state.transitions import Settled, Transitions
 
 _CLINICAL_KEYS = [description.key for description in clinical.DESCRIPTIONS]
@@ -49,6 +51,7 @@ class Engine:
         start_sample: int = 0,
         settled: Settled | None = None,
         model: Model | None = None,
+        spectra: bool = True,
     ) -> None:
         _check(info)
         settings = settings or EngineSettings()
@@ -62,21 +65,27 @@ class Engine:
         self._classifier = Classifier(Transitions(settled))
         self._cutter = SecondCutter(info.rate_hz, len(info.channels), start_sample)
         self._quality = SignalQuality()
-        self._refresher = None
-        if settings.measures == "all":
-            self._refresher = Refresher(info, settings.research, research_wait_s)
+        self._spectra = spectra
+        self._paper, self._refresher, chosen = None, None, settings.research
+        wanted = settings.measures == "all"
+        if settings.paper_classifier:
+            paper = PaperClassifier(settings.paper_classifier.load())
+            self._paper, chosen = PaperVerdict(paper, settled), paper.research_settings(chosen)
+            wanted = wanted or not set(paper.model.inputs) <= set(_CLINICAL_KEYS)
+        if wanted:
+            self._refresher = Refresher(info, chosen, research_wait_s)
         self._run: Run | None = None
         self._gap_reason = Gap.reason
         self._faults: dict[str, str] = {}
 
     @property
     def model_hash(self) -> str:
-        return self._model.hash
+        return self._paper.classifier.model.hash if self._paper else self._model.hash
 
     @property
     def settled(self) -> Settled | None:
         """The side of the last LOC or ROC, or of the first state that was shown."""
-        return self._classifier.transitions.settled
+        return (self._paper or self._classifier.transitions).settled
 
     @property
     def skipped_refreshes(self) -> int:
@@ -126,15 +135,18 @@ class Engine:
             values |= dict.fromkeys(_RESEARCH_KEYS, reason)
         frame = Frame(t=self.t, state="no_signal", missing={"index": reason, "p_awake": reason})
         _fill(frame, values)
+        if self._paper:
+            self._paper.decide(frame)
         return frame
 
     def _second(self, samples: Floats) -> Iterator[Output]:
         if self._run is None:
             self._run = Run(self.info, self._montage, self._model, self._classifier)
         reading = self._run.read(self.t, samples)
-        if reading.verdict.change:  # before the research measures, so that no alarm waits for them
+        # An event goes out before the research measures, so that no alarm waits for them.
+        if reading.verdict.change and not self._paper:
             yield Event(t=self.t, kind=reading.verdict.change)
-        if spectrum := self._run.spectrogram.column(self.t):
+        if self._spectra and (spectrum := self._run.spectrogram.column(self.t)):
             yield spectrum
         frame = self._frame(reading, self._run.front_end.mains.hertz)
         if self._refresher:
@@ -146,6 +158,8 @@ class Engine:
                 frame.measures.update(refresh.measures)
                 frame.missing.update(refresh.missing)
                 frame.research = refresh.detail
+        if self._paper and (change := self._paper.decide(frame)):
+            yield Event(t=self.t, kind=change)
         yield frame
 
     def _frame(self, reading: Reading, mains_hz: int | None) -> Frame:

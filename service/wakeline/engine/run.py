@@ -67,8 +67,7 @@ class Run:
         elif not len(clean):
             verdict = self._classifier.ride_out()
         else:
-            rows = front_end.history.features(t, clean, front_end.bandwidth.hertz)
-            log_odds, index = self._model.predict(rows)
+            log_odds, index = self._model.predict(*front_end.features(t, clean))
             ratio = values["suppression_ratio"]
             suppression = 0.0 if isinstance(ratio, str) else ratio
             verdict = self._classifier.weigh(

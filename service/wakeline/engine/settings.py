@@ -5,6 +5,7 @@ from typing import Literal
 
 from wakeline.measures.research import ResearchSettings
 from wakeline.section import Section
+from wakeline.state.papers import PaperSettings
 
 
 class EngineSettings(Section):
@@ -16,4 +17,6 @@ class EngineSettings(Section):
     """A file from `wakeline train`, in place of the shipped model."""
     state_channels: tuple[str, ...] = ()
     """The channels that the state rests on. By default, up to four at the front of the head."""
+    paper_classifier: PaperSettings | None = None
+    """One of the theory papers' classifiers, to decide the state in place of the default."""
     research: ResearchSettings = ResearchSettings()

@@ -16,5 +16,5 @@ def warm_up(settings: EngineSettings | None = None) -> None:
     engine = Engine(info, EngineSettings(measures="clinical", model=settings.model))
     for _ in engine.feed(Samples(wander)):
         pass
-    if settings.measures == "all":
+    if settings.measures == "all" or settings.paper_classifier:
         research.warm_up(settings.research)

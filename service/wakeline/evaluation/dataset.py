@@ -30,6 +30,8 @@ class Case:
     table: Path | None
     """None for a MATLAB file, which holds its own BIS, and for a recording that is all awake."""
     options: InputOptions
+    group: str = ""
+    """The name of the folder that it was found through."""
 
     def open(self) -> tuple[Recording, Reference]:
         if self.path.suffix.lower() == ".mat":
@@ -69,7 +71,8 @@ def find_cases(
     cases: dict[Path, Case] = {}
     passed_over: dict[Path, str] = {}
     for given, all_awake in [*((path, False) for path in labelled), *((p, True) for p in awake)]:
-        people = _people(given if given.is_dir() else given.parent)
+        folder = given if given.is_dir() else given.parent
+        people, group = _people(folder), folder.resolve().name
         files = files_in(given, RECORDING_SUFFIXES if all_awake else (*RECORDING_SUFFIXES, ".mat"))
         recordings = {_identity(path) for path in files if path.suffix.lower() != ".mat"}
         for path in files:
@@ -79,7 +82,7 @@ def find_cases(
                 passed_over[path] = "the same case is here in another format"
             elif table or all_awake or is_matlab:
                 person = people.get(path.stem.casefold()) or _person(path)
-                cases[path.resolve()] = Case(path.stem, person, path, table, options)
+                cases[path.resolve()] = Case(path.stem, person, path, table, options, group)
             else:
                 passed_over[path] = f"no {path.stem}.labels.tsv or {path.stem}.bis.tsv beside it"
     if not cases:

@@ -4,16 +4,20 @@ One hospital's recordings teach a model that hospital's amplifier. Training on d
 leaves it only what the disturbances keep: the shape and the steadiness of the brain's rhythms.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
-from scipy import signal
+from scipy import fft
 
 from wakeline.eeg import Floats, Mask
 
 _PIECE_S = 240
-"""Each piece of a copy gets its own amplifier."""
+"""Each piece of a copy gets its own gain and its own troubles."""
+_MEDLEY_S = 1500
+_SETTLE_S = 6
+"""After a splice, this long is not asked about: the model learns to follow within it."""
 
 
 class Track(NamedTuple):
@@ -21,43 +25,72 @@ class Track(NamedTuple):
 
     microvolts: Floats
     rate_hz: float
+    frontal: bool
     awake: Floats
     index: Floats
 
 
-def disturbed(track: Track, random: Generator) -> Track:
+def disturbed(track: Track, random: Generator, low_passed: bool) -> Track:
     """A copy with its pieces disturbed, each in its own way."""
     x, rate = np.nan_to_num(track.microvolts), track.rate_hz
-    awake, index = track.awake.copy(), track.index.copy()
-    out = np.empty(len(x))
+    awake, index = track.awake, track.index.copy()
+    corner_hz = random.uniform(26, 46) if low_passed else np.inf
+    order = int(random.choice([2, 4, 8, 16])) if corner_hz > 33 else int(random.choice([4, 8, 16]))
+    out = np.empty(len(x), np.float32)
     edges = [0, *range(int(random.integers(60, _PIECE_S)), len(awake) - 60, _PIECE_S), len(awake)]
-    for first, last in zip(edges, edges[1:], strict=False):
+    for first, last in pairwise(edges):
         span = slice(round(first * rate), round(last * rate) if last < len(awake) else None)
         piece = x[span] - x[span].mean()
-        asleep = bool((awake[first:last] == 0).all())
         dead = _dead(piece, rate)
-        if asleep and random.random() < 0.15:
-            piece = _suppressed(piece, rate, random)
-            index[first:last] = np.nan
-        elif random.random() < 0.2:
-            piece = piece + _bursts_of_noise(len(piece), rate, random)
-        out[span] = np.where(dead, 0, _through_amplifier(piece, rate, random))
-        if first:  # the history still holds the last piece's amplifier
-            awake[first : first + 10] = index[first : first + 10] = np.nan
-    return Track(out, rate, awake, index)
+        trouble = random.random()
+        if trouble < 0.15 and (awake[first:last] == 0).all():
+            piece = (_suppressed if trouble < 0.1 else _high_voltage)(piece, rate, random)
+            index[first : last + 30] = np.nan
+        elif 0.65 < trouble <= 0.8:
+            piece = piece + _movement(len(piece), rate, random)
+        elif trouble > 0.8:
+            piece = piece + (_cautery if trouble > 0.86 else _spikes)(len(piece), rate, random)
+        out[span] = np.where(dead, 0, _amplified(piece, rate, corner_hz, order, random))
+    # Anaesthetised EEG is mostly from the forehead. Some must pass for the rest of the head, or
+    # the model would take every other channel for awake.
+    frontal = track.frontal and (bool(np.nanmin(awake, initial=1) > 0) or random.random() > 0.15)
+    return Track(out, rate, frontal, awake, index)
+
+
+def medley(track: Track, random: Generator) -> Track:
+    """Awake and anaesthetised stretches in turn, so that the model answers a change quickly."""
+    rate, total = track.rate_hz, len(track.awake) - 1
+    pools = [np.flatnonzero(track.awake > 0.9), np.flatnonzero(track.awake < 0.1)]
+    pieces, awake, seconds = [], [], 0
+    while seconds < _MEDLEY_S:
+        pools.reverse()
+        length = min(int(random.integers(40, 120)), total)
+        first = int(np.clip(random.choice(pools[0]) - length // 2, 0, total - length))
+        samples = round((seconds + length) * rate) - round(seconds * rate)
+        pieces.append(track.microvolts[round(first * rate) :][:samples])
+        unknown = np.where(np.arange(length) < _SETTLE_S, np.nan, 0)
+        awake.append(track.awake[first : first + length] + unknown)
+        seconds += length
+    return track._replace(
+        microvolts=np.concatenate(pieces)[: round(_MEDLEY_S * rate)],
+        awake=np.concatenate(awake)[:_MEDLEY_S],
+        index=np.full(_MEDLEY_S, np.nan),
+    )
 
 
 def _dead(x: Floats, rate: float) -> Mask:
     """Sensor checks, which must stay flat, or added noise would make them look like EEG."""
     steps = np.abs(np.diff(x, prepend=x[0]))
-    return np.convolve(steps, np.ones(round(rate)) / round(rate), "same") < 0.05
+    span = min(round(rate), len(x))
+    return np.convolve(steps, np.ones(span), "same") < 6.0
 
 
 def _coloured(samples: int, rate: float, slope: float, random: Generator) -> Floats:
     """Noise whose density is 1 µV²/Hz at 20 Hz and goes as frequency to the power −slope."""
-    hertz = np.maximum(np.fft.rfftfreq(samples, 1 / rate), 1.0)
-    white = np.fft.rfft(random.normal(0, np.sqrt(rate / 2), samples))
-    return np.fft.irfft(white * (hertz / 20) ** (-slope / 2), samples)
+    size = fft.next_fast_len(samples, real=True)
+    hertz = np.maximum(fft.rfftfreq(size, 1 / rate), 1.0)
+    white = fft.rfft(random.normal(0, np.sqrt(rate / 2), size))
+    return fft.irfft(white * (hertz / 20) ** (-slope / 2), size)[:samples]
 
 
 def _gate(samples: int, rate: float, on_s: float, off_s: float, random: Generator) -> Floats:
@@ -67,33 +100,53 @@ def _gate(samples: int, rate: float, on_s: float, off_s: float, random: Generato
     return np.resize(np.repeat(np.tile([1.0, 0.0], turns), lengths.astype(int) + 1), samples)
 
 
-def _bursts_of_noise(samples: int, rate: float, random: Generator) -> Floats:
+def _cautery(samples: int, rate: float, random: Generator) -> Floats:
     """Electrocautery, weak enough in part to pass the quality check."""
-    gate = _gate(samples, rate, random.uniform(0.5, 8), random.uniform(2, 15), random)
+    gate = _gate(samples, rate, random.uniform(0.5, 6), random.uniform(2, 15), random)
     noise = _coloured(samples, rate, random.uniform(-0.3, 1.2), random)
     return gate * noise * 10 ** (random.uniform(-6, 14) / 20)
 
 
+def _spikes(samples: int, rate: float, random: Generator) -> Floats:
+    """Brief clicks, as from a nerve stimulator, a pump or a loose contact."""
+    gate = _gate(samples, rate, random.uniform(0.02, 0.2), random.uniform(0.5, 5), random)
+    return gate * _coloured(samples, rate, random.uniform(0, 1), random) * random.uniform(1, 6)
+
+
+def _movement(samples: int, rate: float, random: Generator) -> Floats:
+    """Slow swings that come and go, as when the head or the leads are handled."""
+    gate = _gate(samples, rate, random.uniform(0.7, 4), random.uniform(1.5, 8), random)
+    ramp = np.hanning(min(round(rate / 2), samples))
+    slow = _coloured(samples, rate, random.uniform(2, 4), random)
+    return np.convolve(gate, ramp / ramp.sum(), "same") * slow / slow.std() * random.uniform(15, 80)
+
+
+def _high_voltage(x: Floats, rate: float, random: Generator) -> Floats:
+    """Large slow waves, as after a bolus or in the young. They must not pass for blinks."""
+    slow = _coloured(len(x), rate, random.uniform(2, 4), random)
+    slow *= 1 + random.uniform(0, 0.7) * np.tanh(slow / slow.std())  # sharper on one side
+    return x * 2 ** random.uniform(0, 1.5) + slow / slow.std() * random.uniform(30, 100)
+
+
 def _suppressed(x: Floats, rate: float, random: Generator) -> Floats:
     """Burst suppression made of anaesthetised EEG, with bursts that may be fast and low."""
-    gate = _gate(len(x), rate, random.uniform(0.7, 5), random.uniform(1.5, 12), random)
-    ramp = np.hanning(round(rate * random.uniform(0.2, 1)))
+    gate = _gate(len(x), rate, random.uniform(0.7, 5), 1.5 * 2 ** random.uniform(0, 4.5), random)
+    ramp = np.hanning(min(round(rate * random.uniform(0.2, 1)), len(x)))
     gate = np.convolve(gate, ramp / ramp.sum(), "same")
     fast = _coloured(len(x), rate, random.uniform(0, 1), random) * 10 ** random.uniform(-0.7, 0.2)
     bursts = x * 10 ** random.uniform(-0.6, 0.3) + fast
     floor = _coloured(len(x), rate, random.uniform(0, 1.5), random)
-    return gate * bursts + floor / floor.std() * random.uniform(0.7, 2.5)
+    return gate * bursts + floor / floor.std() * random.uniform(0.6, 2.0)
 
 
-def _through_amplifier(x: Floats, rate: float, random: Generator) -> Floats:
-    hertz = np.maximum(np.fft.rfftfreq(len(x), 1 / rate), 0.3)
-    response = 2 ** random.uniform(-1.3, 1.3) * (hertz / 12) ** random.normal(0, 0.1)
-    response *= 1 + (10 ** random.uniform(-0.3, 0.4) - 1) / (1 + (hertz / 1.5) ** 2)
-    chance = random.random()
-    if chance < 0.6:
-        corner = random.uniform(25, 31) if chance < 0.45 else random.uniform(31, 48)
-        response /= np.sqrt(1 + (hertz / corner) ** (2 * random.choice([2, 4, 8, 12, 20])))
-    x = signal.detrend(np.fft.irfft(np.fft.rfft(x) * response, len(x)), type="constant")
+def _amplified(x: Floats, rate: float, corner_hz: float, order: int, random: Generator) -> Floats:
+    """Another gain, tilt, high-pass and low-pass; sometimes clipped; coarsely converted."""
+    size = fft.next_fast_len(len(x), real=True)
+    hertz = np.maximum(fft.rfftfreq(size, 1 / rate), 0.3)
+    response = 2 ** random.uniform(-1.1, 1.1) * (hertz / 12) ** random.normal(0, 0.04)
+    response *= 1 + (10 ** random.uniform(-0.15, 0.25) - 1) / (1 + (hertz / 1.5) ** 2)
+    response /= np.sqrt(1 + (hertz / corner_hz) ** (2 * order))
+    x = fft.irfft(fft.rfft(x, size) * response, size)[: len(x)]
     if random.random() < 0.15:
         limit = random.uniform(40, 120)
         x = np.clip(x, -limit * random.uniform(1, 3), limit)

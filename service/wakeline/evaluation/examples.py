@@ -1,5 +1,6 @@
 """Training examples: the engine's own features, from a recording and from disturbed copies."""
 
+import zlib
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -7,75 +8,93 @@ import numpy as np
 from numpy.random import Generator
 
 from wakeline.dsp.seconds import SecondCutter
-from wakeline.eeg import Floats
-from wakeline.evaluation.disturb import Track, disturbed
+from wakeline.eeg import Floats, Gap, Mask, Samples, SignalInfo
+from wakeline.errors import InputError
+from wakeline.evaluation.dataset import Case
+from wakeline.evaluation.disturb import Track, disturbed, medley
+from wakeline.evaluation.reference import BIS_ASLEEP, BIS_AWAKE, Bis
+from wakeline.sources.recording import Recording, length_of
 from wakeline.state import features
 from wakeline.state.front_end import FrontEnd
+from wakeline.state.montage import Montage
 
-COPIES = 8
-_MEDLEY_S = 1500
-_MEDLEY_COPIES = 16
-_SETTLE_S = 5
-"""After a splice, this long is not asked about: the model learns to follow within it."""
-_KEEP_ASLEEP = 0.12
-_KEEP_OTHER = 0.5
-"""Neighbouring seconds say much the same, and most of an operation is steady anaesthesia."""
+_COPIES = 8
+_SHORT_S = 300
+"""A short recording gets more copies: a person counts for much the same, however long recorded."""
+_OTHER_CHANNELS = 2
+_MOST = (7000, 2000, 4000)
+"""For each recording, about this many examples at most that are asleep, between and awake."""
 
 
 class Examples(NamedTuple):
-    """Rows of features with their targets (NaN: unknown)."""
+    """Rows of features, whether their channel was wide, and their targets (NaN: unknown)."""
 
     rows: Floats
+    wide: Mask
     awake: Floats
     index: Floats
 
     @classmethod
     def join(cls, parts: Sequence["Examples"]) -> "Examples":
-        empty = cls(np.empty((0, features.COUNT), np.float32), np.empty(0), np.empty(0))
+        rows = np.empty((0, features.COUNT), np.float32)
+        empty = cls(rows, np.empty(0, np.bool_), np.empty(0), np.empty(0))
         return cls(*(np.concatenate(column) for column in zip(empty, *parts, strict=True)))
 
 
-def examples(tracks: Sequence[Track], random: Generator) -> Examples:
-    """From the channels of one recording."""
-    copies = max(COPIES // len(tracks), 3)
-    parts = [_extract([*tracks, *(disturbed(t, random) for t in [*tracks] * copies)], random)]
-    awake = tracks[0].awake
-    if (awake > 0.9).sum() >= 30 and (awake < 0.1).sum() >= 30:
-        chosen = [tracks[i % len(tracks)] for i in range(_MEDLEY_COPIES)]
-        parts.append(_extract([_medley(track, random) for track in chosen], random))
+def examples_of(case: Case) -> Examples:
+    """The same recording always gives the same examples."""
+    recording, reference = case.open()
+    random = np.random.default_rng(zlib.crc32(case.name.encode()))
+    times = np.arange(1.0, int(recording.duration_s) + 1)
+    if isinstance(reference, Bis):
+        index = reference.index(times)
+        awake = np.clip((index - BIS_ASLEEP) / (BIS_AWAKE - BIS_ASLEEP), 0, 1)
+    else:
+        index, awake = np.full(len(times), np.nan), reference.awake(times)
+    if not np.isfinite(awake).any():
+        raise InputError("no awake or unconscious label falls within the recording")
+    montage = Montage(recording.info.channels)
+    channels = _channels(recording.info, montage, random)
+    tracks = [
+        Track(data, recording.info.rate_hz, bool(montage.frontal[channel]), awake, index)
+        for channel, data in zip(channels, _read(recording, channels), strict=True)
+    ]
+
+    copies = _COPIES if len(times) > _SHORT_S else 4 * len(tracks)
+    chosen = [(tracks[i % len(tracks)], i // len(tracks) % 4 == 1) for i in range(copies)]
+    parts = [_extract([*tracks, *(disturbed(t, random, low) for t, low in chosen)], random, 1.0)]
+    if min((awake > 0.9).sum(), (awake < 0.1).sum()) >= 30:
+        spliced = [disturbed(medley(track, random), random, low) for track, low in chosen]
+        parts.append(_extract(spliced, random, 0.3))
     return Examples.join(parts)
 
 
-def _medley(track: Track, random: Generator) -> Track:
-    """Awake and anaesthetised stretches in turn, so that the model answers a change quickly."""
-    rate = track.rate_hz
-    pools = [np.flatnonzero(track.awake > 0.9), np.flatnonzero(track.awake < 0.1)]
-    pieces, awake, index, seconds = [], [], [], 0
-    while seconds < _MEDLEY_S:
-        pools.reverse()
-        length = min(int(random.integers(40, 120)), len(track.awake) - 1)
-        first = int(
-            np.clip(random.choice(pools[0]) - length // 2, 0, len(track.awake) - 1 - length)
-        )
-        samples = round((seconds + length) * rate) - round(seconds * rate)
-        pieces.append(track.microvolts[round(first * rate) :][:samples])
-        unknown = np.where(np.arange(length) < _SETTLE_S, np.nan, 0)
-        awake.append(track.awake[first : first + length] + unknown)
-        index.append(track.index[first : first + length] + unknown)
-        seconds += length
-    joined = np.concatenate(pieces)[: round(_MEDLEY_S * rate)]
-    targets = (np.concatenate(column)[:_MEDLEY_S] for column in (awake, index))
-    return disturbed(Track(joined, rate, *targets), random)
+def _channels(info: SignalInfo, montage: Montage, random: Generator) -> list[int]:
+    """Those that the state would rest on, and a few that it might fall back on."""
+    others = np.setdiff1d(np.arange(len(info.channels)), montage.preferred)
+    return [*montage.preferred.tolist(), *random.permutation(others)[:_OTHER_CHANNELS].tolist()]
 
 
-def _extract(tracks: Sequence[Track], random: Generator) -> Examples:
+def _read(recording: Recording, channels: list[int]) -> Floats:
+    data = np.full((len(channels), recording.samples), np.nan, np.float32)
+    position = 0
+    for item in recording.items():
+        if isinstance(item, Samples):
+            data[:, position : position + length_of(item)] = item.data[channels]
+        position += length_of(item) if isinstance(item, Samples | Gap) else 0
+    return data
+
+
+def _extract(tracks: Sequence[Track], random: Generator, share: float) -> Examples:
     """Run tracks of one length through the front end together, as if they were channels."""
     rate = tracks[0].rate_hz
     awake = np.array([track.awake for track in tracks])
     index = np.array([track.index for track in tracks])
-    wanted = random.random(awake.shape) < np.where(awake < 0.01, _KEEP_ASLEEP, _KEEP_OTHER)
-    wanted &= np.isfinite(awake)
-    front_end = FrontEnd(rate, np.ones(len(tracks), np.bool_))
+    wanted = np.zeros(awake.shape, np.bool_)
+    for kind, most in zip((awake == 0, (awake > 0) & (awake < 1), awake == 1), _MOST, strict=True):
+        chance = share * min(most / max(int(kind.sum()), 1), 1)
+        wanted |= kind & (random.random(awake.shape) < chance)
+    front_end = FrontEnd(rate, np.array([track.frontal for track in tracks]))
     data = np.array([track.microvolts for track in tracks], np.float32)
     parts = []
     for t, samples in SecondCutter(rate, len(tracks)).push(data):
@@ -83,6 +102,7 @@ def _extract(tracks: Sequence[Track], random: Generator) -> Examples:
             break
         usable = front_end.process(t, samples).usable
         chosen = np.flatnonzero(usable & front_end.history.ready & wanted[:, t - 1])
-        rows = front_end.history.features(t, chosen, front_end.bandwidth.hertz)
-        parts.append(Examples(rows, awake[chosen, t - 1], index[chosen, t - 1]))
+        if len(chosen):
+            rows, wide = front_end.features(t, chosen)
+            parts.append(Examples(rows, wide, awake[chosen, t - 1], index[chosen, t - 1]))
     return Examples.join(parts)

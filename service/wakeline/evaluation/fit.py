@@ -1,6 +1,7 @@
 """Fits the classifier's networks to examples."""
 
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,13 @@ from sklearn.neural_network import MLPClassifier, MLPRegressor
 from wakeline.eeg import Floats
 from wakeline.errors import InputError
 from wakeline.evaluation.examples import Examples
-from wakeline.state.model import Layer, Model, ModelFile
+from wakeline.state import features
+from wakeline.state.model import Expert, Layer, Model, ModelFile
 
 NETWORKS = 3
 _HIDDEN = (32, 16)
-_PENALTY = 0.05
-_STEPS = 6000
+_PENALTY = 0.15
+_STEPS = 4500
 """About this many batches are shown, however many examples there are."""
 _BATCH = 512
 _FEWEST = 50
@@ -24,7 +26,7 @@ _INDEX_CENTRE, _INDEX_SCALE = 55.0, 15.0
 
 def fit(examples: Examples, trained_on: str = "", seed: int = 0) -> Model:
     """The same examples and seed give the same model."""
-    if min((examples.awake > 0.5).sum(), (examples.awake < 0.5).sum()) < _FEWEST:
+    if not _has_both_states(examples.awake):
         raise InputError(
             "training needs usable EEG labelled awake and usable EEG labelled unconscious, "
             "a few minutes of each at the least"
@@ -33,32 +35,50 @@ def fit(examples: Examples, trained_on: str = "", seed: int = 0) -> Model:
     centre = examples.rows.mean(axis=0).round(4)
     scale = np.maximum(examples.rows.std(axis=0), 0.05).round(4)
     x = ((examples.rows - centre) / scale).astype(np.float32)
-    indexed = np.isfinite(examples.index)
-    target = ((examples.index[indexed] - _INDEX_CENTRE) / _INDEX_SCALE).astype(np.float32)
-    awake, index = [], []
-    for _ in range(NETWORKS):
-        drawn = random.random(len(x)) < examples.awake  # a target may lie between 0 and 1
-        awake.append(_layers(_train(MLPClassifier, x, drawn, random)))
-    if indexed.sum() >= _FEWEST:
-        network = _train(MLPRegressor, x[indexed], target, random)
-        index.append(_layers(network, _INDEX_SCALE, _INDEX_CENTRE))
+    wide = examples.wide
     return Model(
         ModelFile(
+            format="wakeline-state-model",
+            version=1,
+            features=1,
             trained_on=trained_on,
             centre=_short(centre),
             scale=_short(scale),
-            awake=awake,
-            index=index,
+            narrow=_expert(x[:, features.NARROW], examples.awake, examples.index, random),
+            wide=_expert(x[wide], examples.awake[wide], examples.index[wide], random),
         )
     )
+
+
+def fit_parts(parts: Sequence[Examples]) -> Model:
+    return fit(Examples.join(parts))
+
+
+def _has_both_states(awake: Floats) -> bool:
+    return bool(min((awake > 0.5).sum(), (awake < 0.5).sum()) >= _FEWEST)
+
+
+def _expert(x: Floats, awake: Floats, index: Floats, random: np.random.Generator) -> Expert:
+    expert = Expert()
+    if _has_both_states(awake):
+        for _ in range(NETWORKS):
+            drawn = random.random(len(x)) < awake  # a target may lie between 0 and 1
+            expert.awake.append(_layers(_train(MLPClassifier, x, drawn, random)))
+    known = np.isfinite(index)
+    if _has_both_states(awake[known]):
+        target = ((index[known] - _INDEX_CENTRE) / _INDEX_SCALE).astype(np.float32)
+        network = _train(MLPRegressor, x[known], target, random)
+        expert.index.append(_layers(network, _INDEX_SCALE, _INDEX_CENTRE))
+    return expert
 
 
 def _train(kind: Any, x: Floats, y: Any, random: np.random.Generator) -> Any:
     """Adam, at a rate that falls in stages."""
     batch = min(_BATCH, len(x))
-    epochs = int(np.clip(_STEPS * batch / len(x) / 3, 1, 30))
+    epochs = int(np.clip(round(_STEPS * batch / len(x) / 3), 1, 30))
     network = kind(
         hidden_layer_sizes=_HIDDEN,
+        activation="tanh",
         alpha=_PENALTY,
         batch_size=batch,
         max_iter=epochs,
@@ -68,7 +88,7 @@ def _train(kind: Any, x: Floats, y: Any, random: np.random.Generator) -> Any:
     )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # the number of steps is fixed
-        for rate in (3e-3, 1e-3, 2e-4):
+        for rate in (5e-3, 1.5e-3, 3e-4):
             network.set_params(learning_rate_init=rate).fit(x, y)
     return network
 

@@ -1,6 +1,6 @@
 """Every measure that a frame can hold."""
 
 from wakeline.measures import clinical, research
-from wakeline.measures.description import Description
+from wakeline.measures.findings import with_evidence
 
-CATALOGUE: tuple[Description, ...] = (*clinical.DESCRIPTIONS, *research.DESCRIPTIONS)
+CATALOGUE = with_evidence((*clinical.DESCRIPTIONS, *research.DESCRIPTIONS))

@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from wakeline.messages import State
 from wakeline.state.transitions import Change, Transitions
 
@@ -25,10 +27,27 @@ class Evidence(NamedTuple):
 NO_SIGNAL = Verdict("no_signal")
 RIDE_OUT_S = 8
 """The state rests on 10 s and more of signal, so it outlasts this much artefact."""
-CLEAN_TO_WAKE_S = 3
-SUPPRESSED_FROM = 20.0
+CLEAN_TO_CHANGE_S = 3
+"""The seconds just after artefact often still hold some. They cannot bring on LOC or ROC."""
+CONFLICT = 2.5
+"""Channels conflict when one has log odds above this and another below minus this."""
+
+# Suppression ratios, in percent.
+SUPPRESSED_FROM, SUPPRESSED_UNTIL = 20.0, 15.0
+NO_ROC_FROM = 40.0
+ISOELECTRIC_FROM = 85.0
+_INDEX_CEILING = ((5, 10, 20, 40, 100), (100, 60, 42, 30, 0))
+"""Bursts are fast and a suppressed spectrum is flat, so the model's index alone would rise."""
+
+_INDEX_RANGE = {
+    "awake": (65, 100),
+    "transition": (0, 100),
+    "unconscious": (0, 75),
+    "suppressed": (0, 50),
+}
+
 _SMOOTHING = 0.4
-_INDEX_SMOOTHING = 0.2
+_INDEX_SMOOTHING = 0.12
 
 
 class Classifier:
@@ -41,9 +60,8 @@ class Classifier:
     def interrupt(self) -> Verdict:
         """There is no usable EEG: forget all but the settled state."""
         self.transitions.interrupt()
-        self._log_odds: float | None = None
-        self._index = 0.0
-        self._clean_s = self._artefact_s = 0
+        self._log_odds = self._index = 0.0
+        self._weighed = self._clean_s = self._artefact_s = 0
         self._verdict = NO_SIGNAL
         return NO_SIGNAL
 
@@ -57,20 +75,41 @@ class Classifier:
 
     def weigh(self, evidence: Evidence) -> Verdict:
         """Take a usable second."""
+        self._weighed += 1
         self._clean_s += 1
         self._artefact_s = 0
-        log_odds = sum(evidence.log_odds) / len(evidence.log_odds)
+        log_odds = self._pooled(evidence)
         index = sum(evidence.index) / len(evidence.index)
-        if self._log_odds is None:
-            self._log_odds, self._index = log_odds, index
-        self._log_odds += _SMOOTHING * (log_odds - self._log_odds)
-        self._index += _INDEX_SMOOTHING * (index - self._index)
-        change = self.transitions.weigh(log_odds, self._clean_s >= CLEAN_TO_WAKE_S)
+        self._log_odds += max(_SMOOTHING, 1 / self._weighed) * (log_odds - self._log_odds)
+        index = self._bounded(index, evidence.suppression)
+        self._index += max(_INDEX_SMOOTHING, 1 / self._weighed) * (index - self._index)
+        asleep = self.transitions.settled == "unconscious"
+        held = self._clean_s < CLEAN_TO_CHANGE_S or (asleep and evidence.suppression >= NO_ROC_FROM)
+        change = self.transitions.weigh(log_odds, held)
         state = self.transitions.shown(self._log_odds)
-        if state == "unconscious" and evidence.suppression >= SUPPRESSED_FROM:
+        limit = SUPPRESSED_UNTIL if self._verdict.state == "suppressed" else SUPPRESSED_FROM
+        if state == "unconscious" and evidence.suppression >= limit:
             state = "suppressed"
-        p_awake = 1 / (1 + math.exp(-min(max(self._log_odds, -30), 30)))
+        p_awake = round(1 / (1 + math.exp(-self._log_odds)), 4)
+        lowest, highest = _INDEX_RANGE[state]
         self._verdict = Verdict(
-            state, round(p_awake, 4), round(min(max(self._index, 0), 100)), change
+            state, p_awake, round(min(max(self._index, lowest), highest)), change
         )
         return self._verdict
+
+    @staticmethod
+    def _pooled(evidence: Evidence) -> float:
+        log_odds = sum(evidence.log_odds) / len(evidence.log_odds)
+        if evidence.suppression >= ISOELECTRIC_FROM:
+            return min(log_odds, -4.0)
+        if min(evidence.log_odds) < -CONFLICT and max(evidence.log_odds) > CONFLICT:
+            return 0.0
+        return min(max(log_odds, -30.0), 30.0)
+
+    def _bounded(self, index: float, suppression: float) -> float:
+        """The model's index is fitted to BIS, which reads low in someone awake with still muscles."""
+        if self._log_odds > 0:
+            return max(index, min(45 + 15 * self._log_odds, 85))
+        if suppression > _INDEX_CEILING[0][0] and self.transitions.settled != "awake":
+            return min(index, float(np.interp(suppression, *_INDEX_CEILING)))
+        return index

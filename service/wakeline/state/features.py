@@ -3,6 +3,8 @@
 Artefact adds power and never removes it, and it comes and goes. So a low quantile shows the brain
 through blinks and bursts of cautery, and the distance to a high quantile shows how unsteady the
 signal is. Levels are relative to the channel's own, which enters once, as a feature of its own.
+
+A model file names the version of these features: to change them, add a version.
 """
 
 import math
@@ -14,17 +16,16 @@ from wakeline.dsp.conditioner import Second
 from wakeline.dsp.jit import kernel
 from wakeline.eeg import Floats, Mask
 
-VERSION = 1
-"""A model file names the features that it was fitted on."""
+WIDE_HZ = 42
+"""A channel that carries less than this is judged on the NARROW features alone."""
 
-BANDS_HZ = np.array(
-    [[1, 2], [3, 4], [5, 7], [8, 9], [10, 12], [13, 15], [16, 19], [20, 25], [27, 34], [35, 44]]
+# Each band runs from one edge up to the next, in Hz. The last two lie above 25 Hz.
+_EDGES = np.array([0, 1, 3, 5, 7, 9, 11, 13, 15, 18, 22, 26, 34, 44])
+_BANDS = len(_EDGES) - 1
+_LEVEL_BANDS = (3, 11)
+(_PEAKED, _LOPSIDED, _STEEP, _SPIKY, _ALPHA_PEAK, _BETA_RATIO, _GAMMA_RATIO, _COLUMNS) = range(
+    _BANDS, _BANDS + 8
 )
-_BANDS = len(BANDS_HZ)
-_NARROW_BANDS = 8
-WIDE_HZ = 40
-"""A channel that carries less than this is judged without the bands above 25 Hz."""
-_COLUMNS = _BANDS + 3
 
 # Each row: how many of the latest usable seconds, and the quantile taken over them.
 _STATISTICS = np.array(
@@ -32,7 +33,15 @@ _STATISTICS = np.array(
 )
 _DEPTH = 30
 _OLDEST_S = 60
+
 COUNT = len(_STATISTICS) * _COLUMNS + 2
+"""Each statistic of each column, then the level, then whether the channel is off the forehead."""
+NARROW: Mask = np.append(
+    np.tile(
+        ~np.isin(np.arange(_COLUMNS), (_BANDS - 2, _BANDS - 1, _GAMMA_RATIO)), len(_STATISTICS)
+    ),
+    [True, True],
+)
 
 WARM_UP_S = 8
 _RECENT_S = 15
@@ -42,43 +51,54 @@ _RECENT_NEEDED = 4
 class FeatureHistory:
     """The last usable seconds of every channel, in an unbroken run."""
 
-    def __init__(self, channels: int) -> None:
-        self._values = np.zeros((channels, _DEPTH, _COLUMNS))
-        self._times = np.full((channels, _DEPTH), -np.inf)
-        self.ready: Mask = np.zeros(channels, np.bool_)
+    def __init__(self, frontal: Mask) -> None:
+        self._frontal = frontal
+        self._values = np.zeros((len(frontal), _DEPTH, _COLUMNS))
+        self._times = np.full((len(frontal), _DEPTH), -np.inf)
+        self.ready: Mask = np.zeros(len(frontal), np.bool_)
         """Which channels have had enough usable seconds, recently enough."""
 
     def add(self, t: int, second: Second, usable: Mask) -> None:
         """Take the second that ends at `t`."""
         _add(t, second.density, second.band, usable, self._values, self._times, self.ready)
 
-    def features(self, t: int, channels: NDArray[np.intp], bandwidth_hz: Floats) -> Floats:
+    def features(self, t: int, channels: NDArray[np.intp]) -> Floats:
         """One row of COUNT features for each of the given ready channels."""
-        return _features(t, channels, bandwidth_hz, self._values, self._times)
+        return _features(t, channels, self._frontal, self._values, self._times)
 
 
 @kernel
-def _describe(density: Floats, band: Floats, out: Floats) -> None:
-    """Band levels in bels, then the peakedness and the lopsidedness of the wave and its slope."""
-    for b in range(_BANDS):
-        low, high = BANDS_HZ[b]
-        total = 0.0
-        for f in range(low, high + 1):  # a mean of logs, which one interfering line hardly moves
-            total += math.log10(density[f] + 1e-6)
-        out[b] = total / (high - low + 1)
+def _describe_spectrum(density: Floats, out: Floats) -> None:
+    """In bels. Means are of logs, which one interfering line hardly moves."""
+    bels = np.log10(density[: _EDGES[-1]] + 1e-6)
+    for band in range(_BANDS):
+        out[band] = bels[_EDGES[band] : _EDGES[band + 1]].mean()
+    out[_ALPHA_PEAK] = bels[8:13].max() - (bels[5:7].mean() + bels[14:17].mean()) / 2
+    out[_BETA_RATIO] = bels[19:26].mean() - bels[5:16].mean()
+    out[_GAMMA_RATIO] = bels[30:44].mean() - bels[11:21].mean()
+
+
+@kernel
+def _describe_shape(band: Floats, out: Floats) -> None:
+    """Moments of the wave at 50 Hz, of its slope and of its bend.
+
+    Blinks, glances and muscle are abrupt and one-sided. The slow waves of anaesthesia are not.
+    """
     steps = len(band) // 5
-    coarse = np.empty(steps)
+    wave = np.empty(steps)
     for i in range(steps):
-        coarse[i] = band[5 * i : 5 * i + 5].mean()
-    middle = coarse.mean()
-    m2 = m3 = m4 = s2 = s4 = 1e-9
-    for i in range(steps):
-        x, slope = coarse[i] - middle, coarse[i] - coarse[max(i - 2, 0)]
+        wave[i] = band[5 * i : 5 * i + 5].mean()
+    wave -= wave.mean()
+    m2 = m3 = m4 = s2 = s4 = b2 = b4 = 1e-9
+    for i in range(2, steps):
+        x, slope = wave[i], wave[i] - wave[i - 2]
+        bend = wave[i] - 2 * wave[i - 1] + wave[i - 2]
         m2, m3, m4 = m2 + x**2, m3 + x**3, m4 + x**4
-        s2, s4 = s2 + slope**2, s4 + slope**4
-    out[_BANDS] = math.log(steps * m4 / m2**2)
-    out[_BANDS + 1] = min(abs(m3) * math.sqrt(steps) / m2**1.5, 3.0)
-    out[_BANDS + 2] = math.log(steps * s4 / s2**2)
+        s2, s4, b2, b4 = s2 + slope**2, s4 + slope**4, b2 + bend**2, b4 + bend**4
+    out[_PEAKED] = math.log(steps * m4 / m2**2)
+    out[_LOPSIDED] = min(abs(m3) * math.sqrt(steps) / m2**1.5, 3.0)
+    out[_STEEP] = math.log(steps * s4 / s2**2)
+    out[_SPIKY] = math.log(steps * b4 / b2**2)
 
 
 @kernel
@@ -92,7 +112,8 @@ def _add(
                 for column in range(_COLUMNS):
                     values[c, row, column] = values[c, row - 1, column]
             times[c, 0] = t
-            _describe(density[c], band[c], values[c, 0])
+            _describe_spectrum(density[c], values[c, 0])
+            _describe_shape(band[c], values[c, 0])
         ready[c] = (
             times[c, WARM_UP_S - 1] > t - _OLDEST_S and times[c, _RECENT_NEEDED - 1] > t - _RECENT_S
         )
@@ -100,7 +121,7 @@ def _add(
 
 @kernel
 def _features(
-    t: int, channels: NDArray[np.intp], bandwidth_hz: Floats, values: Floats, times: Floats
+    t: int, channels: NDArray[np.intp], frontal: Mask, values: Floats, times: Floats
 ) -> Floats:
     out = np.zeros((len(channels), COUNT), np.float32)
     ordered = np.empty(_DEPTH)
@@ -109,11 +130,8 @@ def _features(
         held = 0
         while held < _DEPTH and times[c, held] > t - _OLDEST_S:
             held += 1
-        level = values[c, : min(held, 10), 2:_NARROW_BANDS].mean()
-        wide = bandwidth_hz[c] >= WIDE_HZ
+        level = values[c, : min(held, 10), _LEVEL_BANDS[0] : _LEVEL_BANDS[1]].mean()
         for column in range(_COLUMNS):
-            if _NARROW_BANDS <= column < _BANDS and not wide:
-                continue
             count = 0
             for s in range(len(_STATISTICS)):
                 while count < min(_STATISTICS[s, 0], held):  # an insertion sort that grows
@@ -128,5 +146,5 @@ def _features(
                 value = ordered[below] + (rank - below) * (ordered[below + 1] - ordered[below])
                 out[row, s * _COLUMNS + column] = value - level if column < _BANDS else value
         out[row, COUNT - 2] = level
-        out[row, COUNT - 1] = wide
+        out[row, COUNT - 1] = not frontal[c]
     return out

@@ -2,11 +2,14 @@
 
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from wakeline.dsp.conditioner import Conditioner, Second
 from wakeline.eeg import Floats, Mask
 from wakeline.state import quality
 from wakeline.state.bandwidth import BandwidthFinder
-from wakeline.state.features import FeatureHistory
+from wakeline.state.features import WIDE_HZ, FeatureHistory
 from wakeline.state.mains import MainsFinder
 
 
@@ -27,7 +30,7 @@ class FrontEnd:
         self._judge = quality.QualityJudge(channels, frontal)
         self.mains = MainsFinder(rate_hz)
         self.bandwidth = BandwidthFinder(rate_hz, channels)
-        self.history = FeatureHistory(channels)
+        self.history = FeatureHistory(frontal)
 
     def process(self, t: int, samples: Floats) -> Judged:
         """Take the raw second that ends at `t`."""
@@ -37,3 +40,7 @@ class FrontEnd:
         self.bandwidth.update(second.density, usable)
         self.history.add(t, second, usable)
         return Judged(second, codes, usable)
+
+    def features(self, t: int, channels: NDArray[np.intp]) -> tuple[Floats, Mask]:
+        """The model's input for some ready channels: their features, and which are wide."""
+        return self.history.features(t, channels), self.bandwidth.hertz[channels] >= WIDE_HZ

@@ -10,6 +10,7 @@ from wakeline.dsp.conditioner import Second
 from wakeline.dsp.jit import kernel
 from wakeline.eeg import Floats, Mask
 from wakeline.messages import Quality
+from wakeline.state.dead_lead import DeadLeadFinder
 
 Codes = NDArray[np.int8]
 
@@ -21,18 +22,15 @@ REASONS = {
     MOVEMENT: "movement artefact",
     CAUTERY: "electrocautery or very strong muscle activity",
     CLIPPING: "the amplifier is clipping",
-    FLAT: "flat signal: a lead is off, or the sensor is being checked",
+    FLAT: "flat signal or bare noise: a lead is off, or the sensor is being checked",
     MISSING: "the source sends no values for these channels",
 }
 
-FLAT_UV = 0.25
-"""RMS over half a second. A suppressed brain, through a real electrode, stays above this."""
-QUIET_UV = 2.5
 STRONG_HUM_UV = 20.0
-OPEN_LEAD_HUM_UV = 100.0
 MOVEMENT_UV = 700.0
 CLIPPED_SHARE = 0.3
-_FLAT_MEMORY_S = 5
+_CLIPPED_SPAN_UV = 50.0
+"""A smaller signal rests at its extremes only because the converter is coarse."""
 
 # Cautery is broadband. Each row: a band in Hz, the density in dB re 1 µV²/Hz that no EEG reaches,
 # and a lower density that counts if it is also this many dB over the channel's recent level. The
@@ -49,37 +47,42 @@ class QualityJudge:
     def __init__(self, channels: int, frontal: Mask) -> None:
         self._frontal = frontal
         self._recent_db = np.full((channels, len(_CAUTERY)), np.nan)
-        self._since_flat = np.full(channels, _FLAT_MEMORY_S + 1)
+        self._dead_leads = DeadLeadFinder(channels)
         self._previous = np.zeros(channels, np.int8)
 
     def judge(self, second: Second, hum_uv: Floats) -> Codes:
         """One code for each channel."""
+        stuck, clipped = _held(second.raw)
+        dead = self._dead_leads.find(second, hum_uv, stuck)
         self._previous = _judge(
-            *(second.raw, second.missing, second.wide, second.level, second.density, hum_uv),
-            *(self._frontal, self._previous, self._recent_db, self._since_flat),
+            second.wide,
+            second.density,
+            hum_uv,
+            second.missing,
+            dead,
+            clipped,
+            self._frontal,
+            self._previous,
+            self._recent_db,
         )
         return self._previous
 
 
 @kernel
-def _rms(x: Floats) -> float:
-    total = 0.0
-    for value in x:
-        total += value * value
-    return math.sqrt(total / len(x))
-
-
-@kernel
-def _stuck_shares(raw: Floats) -> tuple[float, float]:
-    """The longest run of one value, and the time spent held at an extreme, as shares."""
-    low, high = raw.min(), raw.max()
-    run, longest, clipped = 1, 1, 0
-    for i in range(1, len(raw)):
-        run = run + 1 if raw[i] == raw[i - 1] else 1
-        longest = max(longest, run)
-        if run >= 3 and (raw[i] == low or raw[i] == high):
-            clipped += 3 if run == 3 else 1
-    return longest / len(raw), clipped / len(raw) if high - low > 50 else 0.0
+def _held(raw: Floats) -> tuple[Mask, Mask]:
+    """Which channels stood still, and which were held at their extremes."""
+    stuck, clipped = np.empty(len(raw), np.bool_), np.empty(len(raw), np.bool_)
+    for c, x in enumerate(raw):
+        low, high = x.min(), x.max()
+        run, longest, extreme = 1, 1, 0
+        for i in range(1, len(x)):
+            run = run + 1 if x[i] == x[i - 1] else 1
+            longest = max(longest, run)
+            if run >= 3 and high - low > _CLIPPED_SPAN_UV and (x[i] == low or x[i] == high):
+                extreme += 3 if run == 3 else 1
+        stuck[c] = longest > (0.9 if extreme >= len(x) / 2 else 0.5) * len(x)
+        clipped[c] = extreme > CLIPPED_SHARE * len(x)
+    return stuck, clipped
 
 
 @kernel
@@ -118,32 +121,23 @@ def _is_blink(wide: Floats) -> bool:
 
 @kernel
 def _judge(
-    raw: Floats,
-    missing: Mask,
     wide: Floats,
-    level: Floats,
     density: Floats,
     hum_uv: Floats,
+    missing: Mask,
+    dead: Mask,
+    clipped: Mask,
     frontal: Mask,
     previous: Codes,
     recent_db: Floats,
-    since_flat: NDArray[np.int64],
 ) -> Codes:
-    codes = np.zeros(len(raw), np.int8)
-    half = level.shape[1] // 2
-    for c in range(len(raw)):
-        stuck, clipped = _stuck_shares(raw[c])
-        quietest = min(_rms(level[c, :half]), _rms(level[c, half:]))
-        quiet = quietest < QUIET_UV
-        # An open input picks up hum and nothing else.
-        dead = quietest < FLAT_UV or (quiet and hum_uv[c] > OPEN_LEAD_HUM_UV)
-        dead = dead or stuck > 0.9 or (stuck > 0.5 and clipped < 0.5)
-        since_flat[c] = 0 if dead else since_flat[c] + 1
+    codes = np.zeros(len(wide), np.int8)
+    for c in range(len(wide)):
         if missing[c]:
             codes[c] = MISSING
-        elif dead or (quiet and since_flat[c] <= _FLAT_MEMORY_S):
-            codes[c] = FLAT  # a sensor check flickers, which must not pass for suppression
-        elif clipped > CLIPPED_SHARE:
+        elif dead[c]:
+            codes[c] = FLAT
+        elif clipped[c]:
             codes[c] = CLIPPING
         elif previous[c] >= FLAT or wide[c].max() - wide[c].min() > MOVEMENT_UV:
             codes[c] = MOVEMENT  # a lead comes back with a step

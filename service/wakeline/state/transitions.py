@@ -21,8 +21,8 @@ class Rule(NamedTuple):
         return max(total + min(max(log_odds - self.slack, -self.cap), self.cap), 0.0)
 
 
-TO_AWAKE = Rule(slack=0.5, cap=2.0, needed=14.0)
-TO_UNCONSCIOUS = Rule(slack=1.0, cap=2.0, needed=14.0)
+TO_AWAKE = Rule(slack=2.0, cap=4.0, needed=16.0)
+TO_UNCONSCIOUS = Rule(slack=1.0, cap=4.0, needed=14.0)
 FIRST = Rule(slack=0.5, cap=2.0, needed=8.0)
 """A case's first state raises no event, so it may settle sooner."""
 DOUBT = 0.5
@@ -40,12 +40,15 @@ class Transitions:
         """Drop the evidence gathered so far."""
         self._to_awake = self._to_unconscious = 0.0
 
-    def weigh(self, log_odds: float, may_wake: bool) -> Change | None:
-        """Take one usable second. Without `may_wake` it cannot count towards being awake."""
+    def weigh(self, log_odds: float, held: bool) -> Change | None:
+        """Take one usable second. If `held`, it may count against a change but not for one."""
         before = self.settled
         waking, sleeping = (TO_AWAKE, TO_UNCONSCIOUS) if before else (FIRST, FIRST)
-        self._to_awake = waking.advance(self._to_awake, log_odds if may_wake else min(log_odds, 0))
-        self._to_unconscious = sleeping.advance(self._to_unconscious, -log_odds)
+        for_waking, for_sleeping = log_odds, -log_odds
+        if held:
+            for_waking, for_sleeping = min(log_odds, waking.slack), min(-log_odds, sleeping.slack)
+        self._to_awake = waking.advance(self._to_awake, for_waking)
+        self._to_unconscious = sleeping.advance(self._to_unconscious, for_sleeping)
         if before != "awake" and self._to_awake >= waking.needed:
             self.settled = "awake"
         elif before != "unconscious" and self._to_unconscious >= sleeping.needed:

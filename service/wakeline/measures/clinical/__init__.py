@@ -27,7 +27,7 @@ class Measure(Protocol):
 def create(channels: Sequence[Channel]) -> list[Measure]:
     """A fresh set of the measures. A new one joins this list."""
     return [
-        SuppressionRatio(),
+        SuppressionRatio(len(channels)),
         SpectralEdge(),
         BandPower(),
         Emg(),

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from wakeline.dsp.filters import SosFilter, high_pass
 from wakeline.dsp.jit import kernel
 from wakeline.eeg import ENGINE_RATE_HZ, Floats
 from wakeline.measures.clinical.window import ClinicalWindow, Readings, Trail
@@ -15,7 +16,7 @@ _NEEDED_S = 8
 
 
 class SuppressionRatio:
-    """Suppression is quiet on every clean channel at once: a burst anywhere ends it.
+    """The mean over the clean channels, so that their number does not change it.
 
     Seconds of artefact or of a dead lead count neither as suppressed nor as not.
     """
@@ -31,17 +32,15 @@ class SuppressionRatio:
         ),
     )
 
-    def __init__(self) -> None:
+    def __init__(self, channels: int) -> None:
         self._suppressed = Trail(_SPAN_S, 1)
-        self._run = 0
+        self._without_drift = SosFilter(high_pass(1, ENGINE_RATE_HZ, order=2), channels)
+        self._runs = np.zeros(channels, np.int64)
 
     def update(self, window: ClinicalWindow) -> Readings:
-        if len(window.clean):
-            samples, self._run = suppressed_samples(window.second.level, window.clean, self._run)
-            self._suppressed.add(np.array([samples]))
-        else:
-            self._run = 0
-            self._suppressed.add(None)
+        level = self._without_drift.process(window.second.band)
+        samples = suppressed_samples(level, window.clean, self._runs)
+        self._suppressed.add(np.array([samples]) if len(window.clean) else None)
         if self._suppressed.count < _NEEDED_S:
             return {"suppression_ratio": window.problem}
         share = float(self._suppressed.total()[0]) / (self._suppressed.count * ENGINE_RATE_HZ)
@@ -49,14 +48,16 @@ class SuppressionRatio:
 
 
 @kernel
-def suppressed_samples(level: Floats, channels: NDArray[np.intp], run: int) -> tuple[int, int]:
-    """The samples newly known to be suppressed, and the length of the quiet run still open."""
+def suppressed_samples(level: Floats, channels: NDArray[np.intp], runs: NDArray[np.int64]) -> float:
+    """The samples newly known to be suppressed. `runs` carries each channel's open quiet run."""
     found = 0
-    for i in range(level.shape[1]):
-        run += 1
-        for channel in channels:
-            if abs(level[channel, i]) > LIMIT_UV:
-                run = 0
-        if run >= _SHORTEST:
-            found += _SHORTEST if run == _SHORTEST else 1
-    return found, run
+    before = runs.copy()
+    runs[:] = 0
+    for channel in channels:
+        run = before[channel]
+        for value in level[channel]:
+            run = run + 1 if abs(value) <= LIMIT_UV else 0
+            if run >= _SHORTEST:
+                found += _SHORTEST if run == _SHORTEST else 1
+        runs[channel] = run
+    return found / max(len(channels), 1)

@@ -1,0 +1,52 @@
+"""`wakeline evaluate`."""
+
+from typing import Annotated
+
+import typer
+
+from wakeline.cli import engine_options, options, study_options
+from wakeline.errors import InputError
+
+app = typer.Typer()
+
+
+@app.command()
+def evaluate(
+    paths: study_options.Paths,
+    awake: study_options.Awake = None,
+    model: engine_options.ModelFile = None,
+    folds: Annotated[
+        int, typer.Option(min=0, help="Cross-validate by person: fit this many new models.")
+    ] = 0,
+    report: study_options.Report = None,
+    outputs: study_options.Outputs = None,
+    as_json: study_options.AsJson = False,
+    config: engine_options.Config = None,
+    jobs: engine_options.Jobs = None,
+    unit: options.Unit = None,
+    channels: options.Channels = None,
+    labels: options.Labels = None,
+    electrodes: options.Electrodes = None,
+    device: options.Device = None,
+) -> None:
+    """Score a classifier on labelled recordings."""
+    from wakeline.evaluation.batch import report_failures
+    from wakeline.state.model import load_model
+
+    flags = options.input_options(unit, channels, labels, electrodes, device)
+    chosen = engine_options.combine(config, flags, model=model)
+    paper = chosen[1].paper_classifier
+    if folds and (model or paper):
+        raise InputError("--folds fits new models: it cannot score --model or a paper's classifier")
+    study = study_options.open_study(paths, awake, chosen, folds, report, outputs, jobs)
+    if folds:
+        traces, method = study.cross_validate(folds), study_options.cross_validated(folds)
+    else:
+        traces = study.trace()
+        stored = paper.load() if paper else load_model(chosen[1].model).stored
+        method = (
+            f"One fixed model, trained on: {stored.trained_on or 'not stated'}. "
+            "Figures on recordings that it was trained on flatter it: cross-validate those."
+        )
+    study_options.give_results(study, traces, method, report, as_json)
+    report_failures(study.failures)

@@ -1,0 +1,96 @@
+"""Training, cross-validation and scoring over a set of recordings."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from wakeline.engine import EngineSettings
+from wakeline.errors import InputError
+from wakeline.evaluation.batch import run_all
+from wakeline.evaluation.dataset import Case
+from wakeline.evaluation.extra import require_train_extra
+from wakeline.evaluation.scores import Scores, score
+from wakeline.evaluation.trace import Run, Trace, trace
+from wakeline.state.model import Model
+
+if TYPE_CHECKING:
+    from wakeline.evaluation.examples import Examples
+
+
+@dataclass
+class Study:
+    """A recording that cannot be used goes into `failures`, and the rest go on."""
+
+    cases: Sequence[Case]
+    settings: EngineSettings
+    workers: int | None = None
+    outputs: Path | None = None
+    failures: dict[str, str] = field(default_factory=dict)
+    _examples: dict[str, "Examples"] | None = None
+
+    def title(self) -> str:
+        """Says what a model was trained on, and names no patient."""
+        counts = Counter(case.group for case in self.cases if case.name not in self.failures)
+        return ", ".join(f"{group} ({count} recordings)" for group, count in counts.items())
+
+    def train(self) -> Model:
+        """One model, from every case."""
+        from wakeline.evaluation.examples import Examples
+        from wakeline.evaluation.fit import fit
+
+        return fit(Examples.join(list(self.examples().values())), self.title())
+
+    def examples(self) -> dict[str, "Examples"]:
+        require_train_extra("sklearn")
+        from wakeline.evaluation.examples import examples_of
+
+        if self._examples is None:
+            jobs = {case.name: case for case in sorted(self.cases, key=lambda case: case.name)}
+            self._examples, failures = run_all(examples_of, jobs, "Reading", self.workers)
+            self.failures |= failures
+        return self._examples
+
+    def cross_validate(self, folds: int) -> list[Trace]:
+        """Trace each case with a model that has never seen its person."""
+        examples = self.examples()
+        from wakeline.evaluation.fit import fit_parts
+
+        cases = [case for case in self.cases if case.name in examples]
+        fold_of = assign_folds([case.person for case in cases], folds)
+        jobs = {
+            f"fold {fold + 1}": [examples[c.name] for c in cases if fold_of[c.person] != fold]
+            for fold in sorted(set(fold_of.values()))
+        }
+        models, failures = run_all(fit_parts, jobs, "Fitting", self.workers)
+        for name, reason in failures.items():
+            raise InputError(f"cannot cross-validate: without the people of {name}, {reason}")
+        return self.trace({c.name: models[f"fold {fold_of[c.person] + 1}"] for c in cases})
+
+    def trace(self, models: Mapping[str, Model] | None = None) -> list[Trace]:
+        """Run the engine over the cases: each with its own model, or all with the settings'."""
+        jobs = {
+            case.name: Run(case, self.settings, models[case.name] if models else None, self.outputs)
+            for case in self.cases
+            if case.name not in self.failures
+        }
+        traces, failures = run_all(trace, jobs, "Scoring", self.workers)
+        self.failures |= failures
+        return list(traces.values())
+
+    def scores(self, traces: Sequence[Trace]) -> dict[str, Scores]:
+        """By folder: hospitals and references differ too much to be pooled."""
+        group = {case.name: case.group for case in self.cases}
+        names = dict.fromkeys(group[each.name] for each in traces)
+        return {name: score([t for t in traces if group[t.name] == name]) for name in names}
+
+
+def assign_folds(people: Sequence[str], folds: int) -> dict[str, int]:
+    """Deal people out in order of name, so that each fold has some of every set."""
+    distinct = sorted(set(people))
+    if len(distinct) < 2:
+        raise InputError(
+            "cross-validation needs recordings of two or more people; or use --folds 0"
+        )
+    return {person: place % folds for place, person in enumerate(distinct)}
