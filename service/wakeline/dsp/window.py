@@ -42,6 +42,10 @@ class Window:
         return self.recorded.mean(axis=0)
 
     @cached_property
+    def mean_deviation(self) -> float:
+        return float(self.mean.std())
+
+    @cached_property
     def data(self) -> Signals:
         return self.recorded - self.mean if self.average_reference else self.recorded
 

@@ -20,7 +20,7 @@ _FINDINGS = {
     "spectral_entropy": "Did not tell awake from anaesthetised in 16 operations.",
     "permutation_entropy": "The best single measure in 16 operations, perhaps thanks to muscle.",
     "phi": "Falls under anaesthesia, as its theory says, with some overlap in 16 operations.",
-    "binding": _ONE + "it hardly changed. It depends mostly on the montage.",
+    "binding": _ONE + "it did not fall. It depends mostly on the montage.",
     "workspace": _ONE + "it rose, against its theory.",
     "attention": "Falls under anaesthesia, with overlap, in 16 operations. It is low even awake.",
     "recursion": _ONE + "it rose, against its theory.",

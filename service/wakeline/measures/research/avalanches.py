@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import zeta
 
-from wakeline.dsp.jit import vector_kernel
+from wakeline.dsp.jit import kernel, vector_kernel
 from wakeline.dsp.window import Signals, Window
 from wakeline.measures.description import Description
 from wakeline.measures.research.measure import Absent, Context, Measure, Values, too_few
@@ -56,19 +56,40 @@ def _count_events(
 
 def branching(active: Counts) -> float | Absent:
     """The mean ratio of the count in a bin to that in the bin before, where that one is active."""
-    parents = active[:, :-1] > 0
-    if not parents.any():
-        return Absent("no deflection beyond 2 SD")
-    return float((active[:, 1:][parents] / active[:, :-1][parents]).mean())
+    total, parents = _ratios(active)
+    return total / parents if parents else Absent("no deflection beyond 2 SD")
+
+
+@vector_kernel
+def _ratios(active: Counts) -> tuple[float, int]:
+    total, parents = 0.0, 0
+    for grid in range(len(active)):
+        for i in range(active.shape[1] - 1):
+            total += active[grid, i + 1] / active[grid, i] if active[grid, i] else 0.0
+            parents += active[grid, i] > 0
+    return total, parents
 
 
 def avalanches(active: Counts) -> tuple[Counts, Counts]:
     """The size and duration of each run of active bins. One that the window cuts is left out."""
-    quiet = np.flatnonzero(active == 0)
-    durations = np.diff(quiet) - 1
-    sizes = np.diff(np.cumsum(active)[quiet])
-    whole = (durations > 0) & (np.diff(quiet // active.shape[1]) == 0)
-    return sizes[whole], durations[whole]
+    runs = np.empty((2, active.size // 2), np.int64)
+    sizes, durations = runs[:, : _find_runs(active, runs)]
+    return sizes, durations
+
+
+@kernel
+def _find_runs(active: Counts, runs: Counts) -> int:
+    found = 0
+    for grid in range(len(active)):
+        size, last_quiet = 0, -1
+        for i in range(active.shape[1]):
+            size += active[grid, i]
+            if not active[grid, i]:
+                if size and last_quiet >= 0:
+                    runs[0, found], runs[1, found] = size, i - last_quiet - 1
+                    found += 1
+                size, last_quiet = 0, i
+    return found
 
 
 def discrete_power_law(values: Counts) -> tuple[float, float]:

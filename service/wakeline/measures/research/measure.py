@@ -46,7 +46,7 @@ class Context:
     def need_channel_mean(self) -> None:
         window = self.window
         independent = np.sqrt(window.covariance.trace()) / len(window.channels)
-        if not window.mean.std() > CANCELLED * independent:
+        if not window.mean_deviation > CANCELLED * independent:
             raise Absent("the channels cancel out to zero")
 
 

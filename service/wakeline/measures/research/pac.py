@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from wakeline.dsp.bands import ALPHA, BETA, DELTA, GAMMA, THETA
 from wakeline.dsp.jit import kernel
 from wakeline.dsp.window import Signals, Spectra, analytic
-from wakeline.eeg import ENGINE_RATE_HZ
 from wakeline.measures.description import Description
 from wakeline.measures.research.measure import Context, Measure, Values
 
@@ -17,6 +16,7 @@ _AMPLITUDE_BANDS = (GAMMA, BETA, ALPHA)
 _WEIGHTS = np.array([[0.35, 0.20, 0.15], [0.15, 0.10, 0.05]])
 _FULL_INDEX = 0.1
 _BINS = 18
+_RATE_HZ = 125
 
 
 def modulation_index(phases: Signals, amplitudes: Signals) -> NDArray[np.float64]:
@@ -44,8 +44,8 @@ def _add_by_phase(phases: Signals, amplitudes: Signals, sums: NDArray[np.float64
 
 
 def pac(spectrum: Spectra) -> float:
-    slow = np.array([analytic(spectrum, band, ENGINE_RATE_HZ) for band in _PHASE_BANDS])
-    fast = np.array([analytic(spectrum, band, ENGINE_RATE_HZ) for band in _AMPLITUDE_BANDS])
+    slow = np.array([analytic(spectrum, band, _RATE_HZ) for band in _PHASE_BANDS])
+    fast = np.array([analytic(spectrum, band, _RATE_HZ) for band in _AMPLITUDE_BANDS])
     index = (_WEIGHTS * modulation_index(np.angle(slow), np.abs(fast))).sum()
     return float(np.minimum(index / _FULL_INDEX, 1.0))
 

@@ -41,15 +41,15 @@ def fit_power_law(
 
 def judge(x: Reals, y: Reals, found: Slopes, regression: Regression) -> Fit:
     """Describe a fit of `y`, shaped (scales, points), on `x`. Both are logarithms."""
-    slope, means, offset = found.whole, y.mean(axis=1), x - x.mean()
+    slope, means, offset = found.whole, y.sum(axis=1) / y.shape[1], x - x.sum() / len(x)
     rescaled = y - slope * x[:, None]
-    intercept = np.median(rescaled) if regression == "theil_sen" else rescaled.mean()
-    r_squared = _explained(np.square(rescaled - intercept).mean(), y.var())
+    intercept = np.median(rescaled) if regression == "theil_sen" else rescaled.sum() / y.size
+    r_squared = _explained(_squares(rescaled, intercept), _squares(y))
     draws = np.sort(found.bootstrap)
-    low, high = np.interp((0.025, 0.975), _ranks(len(draws)), draws)
-    jackknife = np.abs(found.jackknife - slope).max()
-    collapse_exponent = (offset @ means) / (offset @ offset)
-    collapse = _explained((means - collapse_exponent * x).var(), means.var())
+    low, high = np.interp((0.025, 0.975), _ranks(len(draws)), draws).tolist()
+    jackknife = max(abs(each - slope) for each in found.jackknife.tolist())
+    collapse_exponent = float(offset @ means / (offset @ offset))
+    collapse = _explained(_squares(means - collapse_exponent * x), _squares(means))
     ks_p = scales_alike_p(rescaled)
     gates = {
         "decade": x[-1] - x[0] >= math.log(10) - _ROUNDING,
@@ -117,6 +117,12 @@ def _leaving_chance(few: int, many: int, distance: int, left: Reals) -> float:
             else:
                 left[own] = 0.0
     return left[few]
+
+
+def _squares(values: Reals, about: float | None = None) -> float:
+    """The sum of squares about the mean, or about a given level."""
+    flat = values.ravel() - (values.sum() / values.size if about is None else about)
+    return float(flat @ flat)
 
 
 def _explained(remaining: float, total: float) -> float:

@@ -49,10 +49,10 @@ def slopes(x: Reals, y: Reals, method: Regression) -> Slopes:
 
 def hc3_error(x: Reals, y: Reals, slope: float) -> float:
     """The standard error of a least-squares slope, robust to unequal variances."""
-    offset = x - x.mean()
+    offset = x - x.sum() / len(x)
     spread = y.shape[1] * (offset @ offset)
     leverage = 1 / y.size + offset**2 / spread
-    squares = np.square(y - y.mean() - slope * offset[:, None]).sum(axis=1)
+    squares = np.square(y - y.sum() / y.size - slope * offset[:, None]).sum(axis=1)
     return float(np.sqrt(squares @ (offset / (1 - leverage)) ** 2) / spread)
 
 
@@ -72,10 +72,9 @@ def _by_moments(
     x: Reals, y: Reals, weights: NDArray[np.float32], totals: Reals, *, orthogonal: bool
 ) -> Reals:
     def weighted(values: Reals) -> Reals:
-        means = values.mean(axis=1, keepdims=True)  # kept out of float32, which would round them
-        return ((values - means).astype(np.float32)[:, None] @ weights)[:, 0] + means * totals
+        levels = values[:, :1]  # kept out of float32, which would round them
+        return ((values - levels).astype(np.float32)[:, None] @ weights)[:, 0] + levels * totals
 
-    x, y = x - x.mean(), y - y.mean()
     sums = weighted(y)
     count, sum_x, sum_y = totals.sum(axis=0), x @ totals, sums.sum(axis=0)
     xx = x**2 @ totals - sum_x**2 / count

@@ -17,7 +17,7 @@ def _compute(context: Context) -> Values:
     context.need_channel_mean()
     count = len(window.channels)
     shared = (np.abs(window.correlation).sum() - count) / (count * (count - 1))
-    size = min(float(window.mean.std()) / _FULL_SIZE_UV, 1.0)
+    size = min(window.mean_deviation / _FULL_SIZE_UV, 1.0)
     return {"workspace": math.sqrt(size * max(shared, 0.0))}
 
 
