@@ -207,6 +207,12 @@ def main():
             holes += history["state"].count("-") + history["start_s"]
             holes += max(t - history["until_s"], 0)
         row("Seconds missing from the trends", f"{holes:.0f}")
+        with station.socket("/api/v1/overview") as viewer:
+            processes["Broker"].suspend()
+            began = time.time()
+            while any(tile["phase"] != "stale" for tile in json.loads(viewer.recv(60))["beds"]):
+                pass
+            row("From a frozen broker to every tile stale", f"{time.time() - began:.1f} s")
 
 
 if __name__ == "__main__":

@@ -1,7 +1,6 @@
 import json
 import sqlite3
 import stat
-import time
 from contextlib import closing
 
 import numpy as np
@@ -11,18 +10,12 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from support.cases import eeg, finish, frame, opening, raised, record, spectrum
+from support.server import wait_for
 from wakeline.cases import CaseSettings, CaseStore, writer
 from wakeline.cases.codec import FULL_SCALE_STEPS, pack_eeg, to_microvolts, unpack_eeg
 from wakeline.eeg import Gap, Samples
 from wakeline.messages import Event, Mark
 from wakeline.messages.alarms import Alarms
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
 
 
 @given(arrays(np.int32, (3, 17), elements=st.integers(-FULL_SCALE_STEPS, FULL_SCALE_STEPS)))
@@ -110,7 +103,7 @@ def test_a_long_failure_costs_the_oldest_eeg_but_no_event_and_says_so(tmp_path, 
     store.folder.touch()  # no folder can be made in its place
     recorder = store.start(opening())
     record(recorder, 1, 1)
-    wait_for(lambda: recorder.disk.state == "failing")
+    wait_for(lambda: recorder.disk.state == "failing" and recorder._writer._writing)
     record(recorder, 2, 39)
     recorder.add(Event(t=40, kind="ROC"))
     record(recorder, 40, 100)

@@ -153,6 +153,14 @@ def test_history_gives_means_and_the_commonest_state(tmp_path):
     assert (zoomed.start_s, zoomed.index, zoomed.measures) == (8, [9, 10, 11], {})
 
 
+def test_of_very_many_marks_a_history_has_those_near_its_stretch(tmp_path):
+    marks = [Mark(t=number / 300, text=str(number)) for number in range(3000)]
+    store, case_id = stored_case(tmp_path, notes=marks)
+    with store.open(case_id) as case:
+        assert case.history().marks == marks[1000:]
+        assert case.history(0, 2).marks == marks[:2000]
+
+
 def test_a_case_may_begin_in_the_middle_of_a_replay(tmp_path):
     store = CaseStore(tmp_path)
     recorder = store.start(dataclasses.replace(opening(), start_sample=1280))

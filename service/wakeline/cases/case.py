@@ -16,7 +16,7 @@ from pydantic import ValidationError
 from wakeline.cases import database
 from wakeline.cases.codec import FULL_SCALE_STEPS, Steps, TrendRow, unpack_eeg
 from wakeline.cases.database import IS_NOTE, DamagedCaseError
-from wakeline.cases.history import Note, Span, build_history
+from wakeline.cases.history import MAX_NOTES, Note, Span, build_history
 from wakeline.cases.records import CaseSummary, Header
 from wakeline.messages.history import History
 
@@ -129,10 +129,23 @@ class Case:
         for rows in self._pages("messages", "seq", after_seq, self.last_seq, 256):
             yield from (MessageRow(*row) for row in rows if types is None or row[3] in types)
 
+    def _notes(self, condition: str, *parameters: object) -> list[Note]:
+        sql = f"SELECT body FROM messages INDEXED BY notes WHERE {IS_NOTE} AND seq <= ? {condition}"
+        return [json.loads(body) for (body,) in self._query(sql, self.last_seq, *parameters)]
+
     def notes(self) -> list[Note]:
-        """Events, marks, alarms, actions and faults, in order of time."""
-        sql = f"SELECT body FROM messages INDEXED BY notes WHERE {IS_NOTE} AND seq <= ? ORDER BY t"
-        return [json.loads(body) for (body,) in self._query(sql, self.last_seq)]
+        """Events, marks, alarms, faults and the log, in order of time."""
+        return self._notes("ORDER BY t, seq")
+
+    def notes_for(self, span: Span) -> list[Note]:
+        """A history's events, marks and log. Of very many, those that lead up to the span's end."""
+        end, found = math.inf if span.end >= self.last_t else span.end, []
+        for kind in ("event", "mark", "log"):
+            before = "AND type = ? AND t <= ? ORDER BY t DESC, seq DESC LIMIT ?"
+            notes = self._notes(before, kind, end, MAX_NOTES)[::-1]
+            after = "AND type = ? AND t > ? ORDER BY t, seq LIMIT ?"
+            found += notes + self._notes(after, kind, end, MAX_NOTES - len(notes))
+        return found
 
     def frame_at(self, t: float) -> MessageRow | None:
         """The frame of the second that holds `t`."""
@@ -155,7 +168,9 @@ class Case:
 
     def history_of(self, span: Span, measures: Collection[str] | None = None) -> History:
         pages = self.trend_pages(span.start, span.end)
-        return build_history(self.header.id, span, self.trend_keys, pages, self.notes(), measures)
+        return build_history(
+            self.header.id, span, self.trend_keys, pages, self.notes_for(span), measures
+        )
 
     def eeg(self, first: int, count: int) -> Steps:
         """Samples on the grid, with full scale for lost values, gaps, and beyond the end."""

@@ -23,7 +23,7 @@ _TABLES = (
     "CREATE TABLE header (body TEXT NOT NULL, ended_at REAL)",
     "CREATE TABLE messages (seq INTEGER PRIMARY KEY, at REAL NOT NULL, t REAL NOT NULL,"
     " type TEXT NOT NULL, body TEXT NOT NULL)",
-    f"CREATE INDEX notes ON messages (t) WHERE {IS_NOTE}",
+    f"CREATE INDEX notes ON messages (type, t) WHERE {IS_NOTE}",
     "CREATE TABLE eeg (first_sample INTEGER PRIMARY KEY, samples INTEGER NOT NULL,"
     " data BLOB NOT NULL)",
     "CREATE TABLE trend_columns (position INTEGER PRIMARY KEY, key TEXT NOT NULL)",

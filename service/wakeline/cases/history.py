@@ -37,7 +37,6 @@ class Span:
         self.end = max(last_t if end_s is None else min(math.ceil(end_s), last_t), self.start)
         seconds = self.end - self.start
         self.step_s = max(math.ceil(seconds / min(columns or MAX_COLUMNS, MAX_COLUMNS)), 1)
-        self.until = min(self.end, last_t)
 
     @property
     def columns(self) -> int:
@@ -109,7 +108,7 @@ def build_history(
         case=case_id,
         start_s=span.start,
         step_s=span.step_s,
-        until_s=span.until,
+        until_s=span.end,
         state="".join(np.where(states.any(axis=1), letters, NO_FRAME_LETTER)),
         index=series(index, 1),
         artefact=series(artefact, 2),

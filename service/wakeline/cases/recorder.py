@@ -173,7 +173,7 @@ class Recorder:
                 span,
                 keys,
                 chain(case.trend_pages(span.start, span.end) if case else (), [rows]),
-                [*(case.notes() if case else ()), *notes],
+                [*(case.notes_for(span) if case else ()), *notes],
                 measures,
             )
 

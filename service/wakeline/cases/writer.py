@@ -158,7 +158,7 @@ class Writer:
             if self._status.state == "failing" or time.monotonic() >= self._next_disk_check:
                 self._next_disk_check = time.monotonic() + _DISK_CHECK_S
                 self._set_status(self._check_space())
-        except (sqlite3.Error, OSError, database.NewerFormatError) as error:
+        except Exception as error:  # whatever it is, a dead writer must not look like a well one
             reason = getattr(error, "strerror", None) or str(error)
             self._set_status(DiskStatus("failing", f"The case is not being saved: {reason}"))
             self._recover(error)

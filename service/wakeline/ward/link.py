@@ -119,7 +119,7 @@ class Link:
 
 
 class Background:
-    """Runs a coroutine on a thread of its own, until stopped."""
+    """Runs a coroutine on a thread of its own, until it ends or is stopped."""
 
     def __init__(self, work: Coroutine[None, None, None]) -> None:
         self._runner = asyncio.Runner(loop_factory=asyncio.new_event_loop)
@@ -132,10 +132,13 @@ class Background:
         with self._runner, suppress(asyncio.CancelledError):
             self._loop.run_until_complete(self._task)
 
+    def wait(self, timeout_s: float) -> None:
+        self._thread.join(timeout_s)
+
     def stop(self) -> None:
         with suppress(RuntimeError):  # stopped already
             self._loop.call_soon_threadsafe(self._task.cancel)
-        self._thread.join(0.7)
+        self.wait(0.7)
 
 
 async def _watch(client: Client) -> None:

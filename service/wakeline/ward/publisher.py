@@ -22,6 +22,8 @@ from wakeline.ward.wire import Names, Pulse, Timed, case_of
 
 PULSE_S = 1.2
 """The longest silence. A little over a second, so that a running bed's frames set the pace."""
+_START_DELAY_S = 3.0
+"""The longest that a silent broker or name server may hold up the start of monitoring."""
 _GATHER_S = 0.03
 _MAX_NEWS = 100
 
@@ -113,8 +115,9 @@ class Publisher:
 
     def start(self) -> None:
         """Raises `InputError` for an id that is in use. A broker that is down is no error."""
-        with suppress(RefusedError, *LINK_ERRORS):
-            asyncio.run(self._ask_for_ids())
+        asking = Background(self._ask_for_ids())
+        asking.wait(_START_DELAY_S)
+        asking.stop()
         for bed, publisher in self._beds.items():
             # Coming back to a patient in mid-case matters more than the station's view.
             if publisher.claim.holder and not self._store.has_unfinished_case(bed):
@@ -126,8 +129,9 @@ class Publisher:
             self._background.stop()
 
     async def _ask_for_ids(self) -> None:
-        async with self._link.connected() as client:
-            await asyncio.gather(*(bed.claim.ask(client) for bed in self._beds.values()))
+        with suppress(RefusedError, *LINK_ERRORS):
+            async with self._link.connected() as client:
+                await asyncio.gather(*(bed.claim.ask(client) for bed in self._beds.values()))
 
     async def _session(self, client: Client) -> None:
         async with asyncio.TaskGroup() as tasks:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from wakeline.cases.case import Case
 from wakeline.cases.history import Note
+from wakeline.spreadsheet import one_line
 
 GAP = "BAD_ACQ_SKIP"
 """MNE's name for a stretch in which nothing was recorded."""
@@ -17,11 +18,6 @@ class Happening(NamedTuple):
     kind: str
     """`gap`, `event`, `mark`, `alarm` or `fault`."""
     text: str
-
-
-def one_line(text: str) -> str:
-    """A text with no control characters, which would end a field or an annotation."""
-    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
 
 
 def _describe(note: Note) -> tuple[str, str] | None:

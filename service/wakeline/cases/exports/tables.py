@@ -4,29 +4,20 @@ import csv
 import io
 import json
 import math
-import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 from wakeline.cases.case import Case
-from wakeline.cases.exports.annotations import one_line
 from wakeline.cases.exports.files import gathered
-
-# Where a list separator is the semicolon, a spreadsheet starts a new cell after one.
-_FORMULA_START = re.compile(r'(^|;)(?=[\s"]*[=+\-@＝＋－＠])')
+from wakeline.spreadsheet import as_text
 
 FRAME_FIELDS = ("t", "state", "index", "p_awake", "artefact")
 
 
-def as_text(text: str) -> str:
-    """A cell that no spreadsheet takes for a formula."""
-    return _FORMULA_START.sub(r"\1'", one_line(text))
-
-
-def lines(rows: Iterable[Iterable[object]], **dialect: Any) -> Iterator[str]:
+def _lines(rows: Iterable[Iterable[object]]) -> Iterator[str]:
     line = io.StringIO()
-    writer = csv.writer(line, **dialect)
+    writer = csv.writer(line)
     for row in rows:
         writer.writerow(row)
         yield line.getvalue()
@@ -64,7 +55,7 @@ def _rows(case: Case) -> Iterator[list[object]]:
 
 def csv_chunks(case: Case) -> Iterator[bytes]:
     """A row a second. A value that was absent is an empty cell."""
-    return gathered(lines(_rows(case)))
+    return gathered(_lines(_rows(case)))
 
 
 def message_chunks(case: Case, types: Collection[str] | None = None) -> Iterator[bytes]:

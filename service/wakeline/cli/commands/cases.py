@@ -88,8 +88,8 @@ def list_cases(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """List the stored cases, oldest first."""
-    from wakeline.cases.exports.annotations import one_line
     from wakeline.cases.report import elapsed
+    from wakeline.spreadsheet import one_line
 
     store = _store(data_dir)
     found = store.cases(bed, on_damage=_warn)
