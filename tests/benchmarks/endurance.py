@@ -50,7 +50,7 @@ def follow(server, hours):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--hours", type=int, default=24, help="72 takes about 6 minutes")
+    parser.add_argument("--hours", type=int, default=24, help="the target is 72")
     parser.add_argument("--channels", type=int, default=1)
     parser.add_argument("--measures", choices=["clinical", "all"], default="clinical")
     options = parser.parse_args()

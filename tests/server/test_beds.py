@@ -46,12 +46,13 @@ def ward(tmp_path_factory, amplifier, in_volts):
             {{ id = "volts", lsl = "{in_volts.name}" }},
             {{ id = "woke", replay = "woke.edf", speed = 1000 }},
             {{ id = "brittle", replay = "brittle.edf" }},
+            {{ id = "late", replay = "late.edf" }},
         ]
         """
     )
     arguments = ["serve", "--config", folder / "ward.toml"]
     with Server(*arguments, folder=folder, program=[FAULTY, folder]) as server:
-        wait_for(lambda: all(bed["t"] for bed in server.get("/api/v1/beds")))
+        wait_for(lambda: all(bed["t"] or bed["id"] == "late" for bed in server.get("/api/v1/beds")))
         yield server
 
 
@@ -87,10 +88,10 @@ def test_a_bed_that_crashes_alarms_restarts_and_resumes_alone(ward, amplifier):
         assert goes_on_without_a_break(steady)
     assert metric(ward, "bed_restarts_total", bed="live") == 1
     assert metric(ward, "bed_restarts_total", bed="steady") == 0
-    wait_for(lambda: '"failed"' in ward.log)
+    wait_for(lambda: "ZeroDivisionError" in ward.log)
     records = [json.loads(line) for line in ward.log.splitlines() if line.startswith("{")]
-    (failure,) = [record for record in records if record.get("event") == "failed"]
-    assert (failure["level"], failure["bed"]) == ("error", "live")
+    (failure,) = [record for record in records if "error" in record]
+    assert (failure["level"], failure["bed"], failure["event"]) == ("error", "live", "failed")
     assert "ZeroDivisionError" in failure["error"]
 
 
@@ -115,6 +116,17 @@ def test_a_file_that_breaks_in_mid_replay_alarms_and_does_not_pass_for_its_end(w
     with ward.stream("brittle") as brittle:
         ward.post("/api/v1/beds/brittle/replay", position_s=1000)
         assert "brittle.edf" in brittle.until("log", kind="raised", code="no_eeg")["text"]
+
+
+def test_a_bed_whose_file_is_missing_fails_alone_and_keeps_trying(ward):
+    wait_for(lambda: metric(ward, "bed_restarts_total", bed="late") > 1)
+    bed = ward.bed("late")
+    assert (bed["phase"], bed["state"], bed["alarm"]["code"]) == (
+        "failed",
+        "no_signal",
+        "bed_failed",
+    )
+    assert "late.edf" in bed["alarm"]["text"]
 
 
 def test_volts_called_microvolts_raise_the_unit_alarm_and_are_never_suppression(ward):

@@ -37,10 +37,10 @@ def test_a_bare_lsl_flag_is_a_source_and_a_bed_has_only_one(tmp_path):
     assert "either --lsl or --replay" in refusal(tmp_path, "--lsl", "--replay", "a.edf")
 
 
-def test_of_several_beds_the_one_with_the_bad_file_is_named(tmp_path):
-    (tmp_path / "beds.toml").write_text("beds = [{}, {id = 'b', replay = 'beds.toml'}]")
+def test_when_no_bed_can_run_each_is_named(tmp_path):
+    (tmp_path / "beds.toml").write_text("beds = [{replay = 'a'}, {id = 'b', replay = 'beds.toml'}]")
     settings = load_settings(tmp_path / "beds.toml", {"server": {"data_dir": tmp_path}})
-    with pytest.raises(InputError, match=r"bed b: .*beds\.toml"):
+    with pytest.raises(InputError, match=r"bed 1: .*\nbed b: .*beds\.toml"):
         Service(settings)
 
 

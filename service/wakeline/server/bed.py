@@ -39,7 +39,6 @@ class Bed:
     """Runs its source on a thread of its own, and restarts it after an error."""
 
     def __init__(self, settings: BedSettings, store: CaseStore) -> None:
-        """Raises `InputError` if the source cannot be opened."""
         self.feed = Feed(settings.id, settings.name or f"Bed {settings.id}")
         self.desk = Desk(self.feed, settings.alarms)
         self._store, self._metrics = store, BedMetrics(settings.id)
@@ -47,7 +46,7 @@ class Bed:
         has_source = settings.lsl is not None or settings.is_replay
         if not has_source and (choice := bed_source.recall(store, settings.id)):
             settings, self._uid = bed_source.with_choice(settings, choice), choice.uid
-        self._plan = settings, bed_source.open_source(settings, self._uid)
+        self._plan: tuple[BedSettings, Source | None] = settings, None
         self._commands: SimpleQueue[tuple[Command, Future[None]]] = SimpleQueue()
         self._choosing = threading.Lock()
         self._changed = threading.Event()
@@ -56,12 +55,19 @@ class Bed:
         self._failure: str | None = None
         self._failures = 0
         self._thread = threading.Thread(target=self._run, name=f"bed-{settings.id}", daemon=True)
-        source = self._plan[1]
         self.desk.update_status(
             message="getting ready; the first start compiles for a minute or two",
-            source=source and bed_source.describe(settings, source),
             can_choose_source=not settings.is_replay,
         )
+
+    def open(self) -> tuple[BedSettings, Source | None]:
+        """Open the source, unless it is open or none is named. Raises `InputError`."""
+        with self._choosing:
+            settings, source = self._plan
+            if source is None and (source := bed_source.open_source(settings, self._uid)):
+                self._plan = settings, source
+                self.desk.update_status(source=bed_source.describe(settings, source))
+            return self._plan
 
     def start(self) -> None:
         self._thread.start()
@@ -136,13 +142,14 @@ class Bed:
     def _run(self) -> None:
         while not self._stopping:
             self._changed.clear()
-            settings, source = self._plan
-            if source is None:
-                self.desk.update_status(phase="no_source", message="choose a stream")
-                self._changed.wait(1)
-                continue
+            source = None
             try:
-                self._monitor(settings, source)
+                settings, source = self.open()
+                if source is None:
+                    self.desk.update_status(phase="no_source", message="choose a stream")
+                    self._changed.wait(1)
+                elif not self._stopping:
+                    self._monitor(settings, source)
             except Exception as error:
                 self._recover(source, error)
 
@@ -186,7 +193,7 @@ class Bed:
         is_early = not len(self.feed.hub) and self._beat - began < FIRST_VIEWER_S
         return (is_early or self.feed.hub.is_congested()) and (source.status.speed or 1) > 1
 
-    def _recover(self, source: Source, error: Exception) -> None:
+    def _recover(self, source: Source | None, error: Exception) -> None:
         is_input = isinstance(error, InputError)
         reason = str(error) if is_input else f"an internal error ({type(error).__name__})"
         fields = {"bed": self.feed.id, "event": "failed"}
@@ -195,16 +202,14 @@ class Bed:
         self.desk.set(Condition.BED_FAILED, self._failure)
         self.desk.update_status(phase="failed", message=reason)
         self._metrics.restarts.inc()
-        if not isinstance(source, ReplaySource):
-            source.stop()
-        self._changed.wait(RESTART_AFTER_S[min(self._failures, len(RESTART_AFTER_S) - 1)])
-        self._failures += 1
         with self._choosing:
-            settings, planned = self._plan
             if isinstance(source, ReplaySource):
                 source.seek(min(source.status.position_s or 0, source.recording.duration_s - 1))
-            elif planned is source and not self._stopping:
-                self._plan = settings, bed_source.open_source(settings, self._uid)
+            elif source is not None and source is self._plan[1]:
+                source.stop()
+                self._plan = self._plan[0], None
+        self._changed.wait(RESTART_AFTER_S[min(self._failures, len(RESTART_AFTER_S) - 1)])
+        self._failures += 1
 
 
 def _replay_status(source: Source | None) -> ReplayStatus | None:

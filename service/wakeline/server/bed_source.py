@@ -15,12 +15,14 @@ from wakeline.sources.live import Source
 from wakeline.sources.lsl.source import LslSource
 from wakeline.sources.replay import ReplaySource
 from wakeline.sources.simulator import Simulation
+from wakeline.state.model import load_model
 
 log = logging.getLogger(__name__)
 
 
 def open_source(settings: BedSettings, uid: str | None = None) -> Source | None:
     """Raises `InputError` for whatever can be known to be wrong before the signal comes."""
+    load_model(settings.engine.model)
     if settings.lsl is not None:
         return LslSource(settings.lsl or None, settings.options, settings.markers, uid)
     if not settings.is_replay:

@@ -18,9 +18,8 @@ from wakeline.server.bed import Bed
 from wakeline.server.logs import configure_logging
 from wakeline.server.run import Server, announce, listen
 from wakeline.server.site import Site
-from wakeline.settings import BedSettings, Settings
+from wakeline.settings import Settings
 from wakeline.sources.lsl.outlet import ResultsOutlet
-from wakeline.state.model import load_model
 
 TICK_S = 0.5
 STOP_S = 1.3
@@ -32,12 +31,13 @@ log = logging.getLogger(__name__)
 
 
 class Service:
-    """The beds of one machine. Whatever is wrong with the input is found on construction."""
+    """The beds of one machine. Construction raises `InputError` if none of them can run."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self.store = CaseStore(settings.server.data_dir, settings.cases)
-        self.beds = {bed.id: self._open_bed(bed) for bed in settings.beds}
+        self.beds = {bed.id: Bed(bed, self.store) for bed in settings.beds}
+        self._open_beds()
         self.site = Site(
             mode="bedside",
             feeds={bed_id: bed.feed for bed_id, bed in self.beds.items()},
@@ -75,18 +75,20 @@ class Service:
             return ["starting"]
         return [f"bed {bed_id} has stalled" for bed_id, bed in self.beds.items() if bed.is_stalled]
 
-    def _open_bed(self, settings: BedSettings) -> Bed:
-        try:
-            load_model(settings.engine.model)
-            bed = Bed(settings, self.store)
+    def _open_beds(self) -> None:
+        """One bed's bad file must not keep the others from their patients: it fails alone."""
+        errors = []
+        for settings in self._settings.beds:
+            bed = self.beds[settings.id]
             if settings.outlet:
                 outlet = ResultsOutlet(settings.outlet, [measure.key for measure in CATALOGUE])
                 bed.feed.listeners.append(outlet.publish)
-        except InputError as error:
-            if len(self._settings.beds) == 1:
-                raise
-            raise InputError(f"bed {settings.id}: {error}") from error
-        return bed
+            try:
+                bed.open()
+            except InputError as error:
+                errors.append(f"bed {settings.id}: {error}" if len(self.beds) > 1 else str(error))
+        if len(errors) == len(self.beds):
+            raise InputError("\n".join(errors))
 
     def _start_beds(self, on_failure: Callable[[Exception], None]) -> None:
         try:

@@ -19,6 +19,8 @@ from wakeline.sources.replay import ReplaySource
 
 BEHIND_S = 1.5
 CAUGHT_UP_S = 0.5
+PLAYED_BEHIND_S = 15.0
+"""No patient waits for a recording that is sent fast, so it keeps its research values longer."""
 STANDBY = "the case has ended; start the next when the patient is connected"
 _LOST = ("silent", "refused", "waiting")
 
@@ -147,7 +149,10 @@ class Session:
         self._behind = self._case is not None and was_late and self._late  # once is a hiccup
         self._metrics.backlog.set(status.backlog_s)
         if self._case:
-            self._case.engine.behind = self._behind
+            is_live = self._case.engine.info.kind == "lsl"
+            self._case.engine.behind = self._behind and (
+                is_live or status.backlog_s > PLAYED_BEHIND_S
+            )
         with self._desk.alarms() as alarms:
             if self._standby:
                 self._desk.update_status(phase="standby", message=STANDBY)
