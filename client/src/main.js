@@ -2,7 +2,6 @@
 
 import { fill, h } from "./base/dom.js";
 import { get, ServiceError } from "./net/api.js";
-import { App } from "./shell/app.js";
 
 const RETRY_MS = 1_000;
 const root = /** @type {HTMLElement} */ (document.getElementById("app"));
@@ -14,7 +13,12 @@ function refuse(title, advice) {
 
 async function start() {
   try {
-    const [info, beds] = await Promise.all([get("info"), get("beds")]);
+    // The service is asked while the rest of the page is still loading.
+    const [info, beds, { App }] = await Promise.all([
+      get("info"),
+      get("beds"),
+      import("./shell/app.js"),
+    ]);
     new App(root, info, beds);
   } catch (error) {
     if (!(error instanceof ServiceError)) throw error;

@@ -50,7 +50,10 @@ const toast = h("div", { class: "toast", role: "status", hidden: true });
 document.body.append(toast);
 let toastTimer = 0;
 
-/** Says for a few seconds what became of a command. @param {string} text */
+/**
+ * Says for a few seconds what became of a command.
+ * @param {string} text
+ */
 export function tell(text, seconds = 3) {
   toast.hidden = false;
   toast.textContent = text;

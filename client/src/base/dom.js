@@ -56,7 +56,11 @@ export function field(label, control) {
   return h("label", "field", h("span", {}, label), control);
 }
 
-/** Writes only a change, so that layout and screen readers rest. @param {Node} node @param {string} text */
+/**
+ * Writes only a change, so that layout and screen readers rest.
+ * @param {Node} node
+ * @param {string} text
+ */
 export function setText(node, text) {
   if (node.textContent !== text) node.textContent = text;
 }

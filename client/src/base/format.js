@@ -1,6 +1,6 @@
 /** Numbers, times and states as words. */
 
-/** @import { Quality, State } from "../net/protocol.js" */
+/** @import { Frame, Quality, State } from "../net/protocol.js" */
 
 export const DASHES = "– –";
 
@@ -34,7 +34,10 @@ export function number(value, digits = 0) {
   return value < 0 && Number(text) !== 0 ? `−${text}` : text;
 }
 
-/** About three significant digits. @param {number | null | undefined} value */
+/**
+ * About three significant digits.
+ * @param {number | null | undefined} value
+ */
 export function precise(value) {
   const size = Math.abs(value ?? 0);
   return number(value, size >= 100 ? 0 : size >= 10 ? 1 : size >= 0.1 || size === 0 ? 2 : 3);
@@ -43,7 +46,10 @@ export function precise(value) {
 /** @param {number} value */
 const pad = (value) => `${Math.floor(value)}`.padStart(2, "0");
 
-/** `01:12:40`; the hours run on past a day. @param {number} seconds */
+/**
+ * `01:12:40`; the hours run on past a day.
+ * @param {number} seconds
+ */
 export function elapsed(seconds) {
   return `${pad(seconds / 3600)}:${minutesAndSeconds(seconds % 3600)}`;
 }
@@ -53,7 +59,10 @@ export function minutesAndSeconds(seconds) {
   return `${pad(seconds / 60)}:${pad(seconds % 60)}`;
 }
 
-/** `40 s`, `12 min` or `2 h 05 min`. @param {number} seconds */
+/**
+ * `40 s`, `12 min` or `2 h 05 min`.
+ * @param {number} seconds
+ */
 export function duration(seconds) {
   if (seconds < 60) return `${Math.floor(seconds)} s`;
   if (seconds < 3600) return `${Math.floor(seconds / 60)} min`;
@@ -86,7 +95,11 @@ export function sentence(text) {
   return text.charAt(0).toUpperCase() + text.slice(1);
 }
 
-/** The first few names, and a count of the rest. @param {string[]} names @param {number} most */
+/**
+ * The first few names, and a count of the rest.
+ * @param {string[]} names
+ * @param {number} most
+ */
 export function some(names, most) {
   const rest = names.length - most;
   return names.slice(0, most).join(", ") + (rest > 0 ? ` +${rest}` : "");
@@ -95,4 +108,9 @@ export function some(names, most) {
 /** @param {number} value @param {number} low @param {number} high */
 export function clamp(value, low, high) {
   return Math.min(Math.max(value, low), high);
+}
+
+/** @param {Frame | null} frame @param {string} key */
+export function whyMissing(frame, key) {
+  return frame && frame.measures[key] == null ? (frame.missing[key] ?? "not computed") : "";
 }

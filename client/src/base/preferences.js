@@ -11,7 +11,10 @@ export const CHOICES = {
   topDecibels: [20, 0, 10, 30, 40],
 };
 
-/** @typedef {{[Name in keyof typeof CHOICES]: (typeof CHOICES)[Name][number]} & {channels: string[]}} Preferences */
+/**
+ * @typedef {{[Name in keyof typeof CHOICES]: (typeof CHOICES)[Name][number]} & {channels:
+ *   string[]}} Preferences
+ */
 
 /** @returns {Preferences} */
 function load() {

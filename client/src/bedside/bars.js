@@ -1,8 +1,7 @@
 /** Measures between 0 and 1 as labelled bars. */
 
 import { h, setAttribute, setText } from "../base/dom.js";
-import { clamp, number } from "../base/format.js";
-import { whyMissing } from "./vitals.js";
+import { clamp, number, whyMissing } from "../base/format.js";
 
 /** @import { Frame } from "../net/protocol.js" */
 

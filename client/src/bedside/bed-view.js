@@ -1,6 +1,6 @@
 /** A bed's screen. The index and the state stay in sight whatever is shown beside them. */
 
-import { h } from "../base/dom.js";
+import { h, setAttribute } from "../base/dom.js";
 import { releaseSurfaces } from "../plots/surface.js";
 import { ResearchPane } from "../research/pane.js";
 import { Chooser } from "./chooser.js";
@@ -32,7 +32,8 @@ export class BedView {
   update() {
     this.vitals.update();
     this.keys.update();
-    const { status, mayControl } = this.bed;
+    const { status, mayControl, link, stalled } = this.bed;
+    setAttribute(this.element, "data-stopped", link.lost || stalled || status?.phase === "stale");
     const asked = this.route[0] ?? "trends";
     const undecided =
       status?.phase === "no_source" || (status?.phase === "refused" && !status.case);

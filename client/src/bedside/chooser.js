@@ -95,7 +95,10 @@ class Setup {
   #channels = h("div");
   #findings = h("div", { class: "stack", role: "status" });
   #connect = button("Connect", () => this.#finish(), { class: "primary", disabled: true });
-  /** @type {{label: string, use: HTMLInputElement, name: HTMLInputElement, amplitude: HTMLElement, remark: HTMLElement}[]} */
+  /**
+   * @type {{label: string, use: HTMLInputElement, name: HTMLInputElement, amplitude: HTMLElement,
+   *   remark: HTMLElement}[]}
+   */
   #rows = [];
   #requests = 0;
 

@@ -20,7 +20,10 @@ export async function mark(bed, text, t) {
   return done;
 }
 
-/** The mark goes where the dialog was opened, however long the typing takes. @param {Bed} bed */
+/**
+ * The mark goes where the dialog was opened, however long the typing takes.
+ * @param {Bed} bed
+ */
 export function openMark(bed) {
   const { t } = bed;
   const caseId = bed.status?.case?.id;
@@ -139,7 +142,10 @@ export function openSource(bed) {
   );
 }
 
-/** The log, with the marks among it, newest first. @param {Notes} notes */
+/**
+ * The log, with the marks among it, newest first.
+ * @param {Notes} notes
+ */
 export function logRows({ log, marks }) {
   const rows = log.map(({ t, kind, priority, text, by }) => {
     const names = {

@@ -13,7 +13,10 @@ import { link } from "../shell/routes.js";
 
 const ROWS_PER_COLUMN = 32;
 
-/** A trace that has stopped is taken away, unless the replay was stopped on purpose. @param {Bed} bed */
+/**
+ * A trace that has stopped is taken away, unless the replay was stopped on purpose.
+ * @param {Bed} bed
+ */
 function waveformToShow(bed) {
   const held = bed.link.live && ["paused", "ended"].includes(bed.status?.phase ?? "");
   return bed.frame || held ? bed.waveform : null;

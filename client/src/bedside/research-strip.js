@@ -1,10 +1,9 @@
 /** The five components and α, in one line under the trends. */
 
 import { h, setAttribute, setText } from "../base/dom.js";
-import { number } from "../base/format.js";
+import { number, whyMissing } from "../base/format.js";
 import { Surface } from "../plots/surface.js";
 import { Bars, COMPONENTS } from "./bars.js";
-import { whyMissing } from "./vitals.js";
 
 /** @import { Bed } from "../model/bed.js" */
 

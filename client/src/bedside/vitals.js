@@ -1,4 +1,7 @@
-/** The column that answers at a glance: is the patient asleep, which way is it going, can I trust it. */
+/**
+ * The column that answers at a glance: is the patient asleep, which way is it going, can I trust
+ * it.
+ */
 
 import { button, fillOnChange, h, setAttribute, setText } from "../base/dom.js";
 import {
@@ -11,6 +14,7 @@ import {
   STATE_NAMES,
   sentence,
   some,
+  whyMissing,
 } from "../base/format.js";
 import { ElectrodeMap, usable } from "../plots/electrodes.js";
 import { EMG_DB } from "../plots/index-trend.js";
@@ -23,7 +27,13 @@ import { logRows, openLog, openSource } from "./dialogs.js";
 const ARMING = { unarmed: "Not armed", armed: "Armed", emergence: "Emergence" };
 const LATEST_ROWS = 12;
 
-/** The mean of a series over a stretch; NaN unless most of it is there. @param {Timeline} timeline @param {string} key @param {number} from @param {number} to */
+/**
+ * The mean of a series over a stretch; NaN unless most of it is there.
+ * @param {Timeline} timeline
+ * @param {string} key
+ * @param {number} from
+ * @param {number} to
+ */
 function mean(timeline, key, from, to) {
   let [sum, count] = [0, 0];
   for (let t = from + 1; t <= to; t++) {
@@ -33,7 +43,11 @@ function mean(timeline, key, from, to) {
   return count > (to - from) / 2 ? sum / count : NaN;
 }
 
-/** The last 10 s against the half minute that began a minute ago. @param {Timeline} timeline @param {number} t */
+/**
+ * The last 10 s against the half minute that began a minute ago.
+ * @param {Timeline} timeline
+ * @param {number} t
+ */
 function direction(timeline, t) {
   const change = mean(timeline, "index", t - 10, t) - mean(timeline, "index", t - 60, t - 30);
   if (Number.isNaN(change)) return "no trend";
@@ -41,14 +55,12 @@ function direction(timeline, t) {
   return (change > 0 ? "rising" : "falling") + (Math.abs(change) < 20 ? "" : " fast");
 }
 
-/** No classifier is ever certain. @param {number} chance */
+/**
+ * No classifier is ever certain.
+ * @param {number} chance
+ */
 function percent(chance) {
   return chance > 0.99 ? ">99" : chance < 0.01 ? "<1" : number(100 * chance);
-}
-
-/** @param {Frame | null} frame @param {string} key */
-export function whyMissing(frame, key) {
-  return frame && frame.measures[key] == null ? (frame.missing[key] ?? "not computed") : "";
 }
 
 /** A small number with its name, and a bar or the reason why there is none. */
@@ -58,7 +70,13 @@ class Reading {
   #bar = h("i");
   #meter = h("span", "meter", this.#bar);
 
-  /** @param {string} key @param {string} label @param {string} unit @param {string} title @param {{low: number, high: number}} range */
+  /**
+   * @param {string} key
+   * @param {string} label
+   * @param {string} unit
+   * @param {string} title
+   * @param {{low: number, high: number}} range
+   */
   constructor(key, label, unit, title, range) {
     this.key = key;
     this.range = range;

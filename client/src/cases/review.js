@@ -127,7 +127,11 @@ export class Review {
     this.#axis.notes.merge(history);
   }
 
-  /** Shows a span at once from what is held, and in full detail when the hand has rested. @param {number} start @param {number} length */
+  /**
+   * Shows a span at once from what is held, and in full detail when the hand has rested.
+   * @param {number} start
+   * @param {number} length
+   */
   #view(start, length) {
     if (!this.#whole) return;
     const axis = this.#axis;

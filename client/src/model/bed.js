@@ -53,7 +53,11 @@ export class Bed {
   #alarmsAt = 0;
   #serviceClock = 0;
 
-  /** @param {string} id @param {boolean} remote seen from a central station @param {() => void} onNotice */
+  /**
+   * @param {string} id
+   * @param {boolean} remote seen from a central station
+   * @param {() => void} onNotice
+   */
   constructor(id, remote, onNotice) {
     this.id = id;
     this.remote = remote;
@@ -82,9 +86,13 @@ export class Bed {
     return due && this.link.live && waited >= STALE_MS;
   }
 
-  /** Why there is no frame: a word or two, and a sentence. @returns {[string, string]} */
+  /**
+   * Why there is no frame: a word or two, and a sentence.
+   * @returns {[string, string]}
+   */
   get absence() {
-    if (this.link.lost) return ["Link lost", "The service is not answering. Reconnecting…"];
+    const why = sentence(this.link.refusal || "the service is not answering");
+    if (this.link.lost) return ["Link lost", `${why}. Reconnecting…`];
     if (!this.link.live || !this.status) return ["Connecting", "Connecting to the service…"];
     if (this.stalled) return ["No data", "The service has stopped sending results."];
     const { phase, message } = this.status;

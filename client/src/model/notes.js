@@ -4,7 +4,12 @@
 
 const MOST = 2_000;
 
-/** @template {{t: number}} Item @param {Item[]} held @param {Item[]} more @param {(item: Item) => string} key */
+/**
+ * @template {{t: number}} Item
+ * @param {Item[]} held
+ * @param {Item[]} more
+ * @param {(item: Item) => string} key
+ */
 function union(held, more, key) {
   if (more.length === 0) return held;
   const items = new Map([...held, ...more].map((item) => [key(item), item]));

@@ -20,7 +20,10 @@ export class Timeline {
   length = 0;
   /** Differs whenever the content does, across all timelines. */
   revision = ++revisions;
-  /** Means by column, NaN where there is none: `index`, `artefact` and the measures. @type {Map<string, Float32Array>} */
+  /**
+   * Means by column, NaN where there is none: `index`, `artefact` and the measures.
+   * @type {Map<string, Float32Array>}
+   */
   series = new Map();
   /** @type {Map<Side, Uint8Array>} */
   spectra = new Map();
@@ -42,7 +45,10 @@ export class Timeline {
     if (history) this.#load(history);
   }
 
-  /** The column that holds the moment `t`. It may lie outside. @param {number} t */
+  /**
+   * The column that holds the moment `t`. It may lie outside.
+   * @param {number} t
+   */
   columnAt(t) {
     return Math.ceil((t - this.start) / this.step) - 1;
   }
@@ -57,7 +63,10 @@ export class Timeline {
     );
   }
 
-  /** Where a column begins. @param {number} column */
+  /**
+   * Where a column begins.
+   * @param {number} column
+   */
   timeOf(column) {
     return this.start + column * this.step;
   }
@@ -107,7 +116,10 @@ export class Timeline {
     this.#counts.set(`state ${this.state(last)}`, seconds / 2);
   }
 
-  /** Makes the column of `t` the last one. @param {number} t */
+  /**
+   * Makes the column of `t` the last one.
+   * @param {number} t
+   */
   #open(t) {
     if (this.length === 0) this.start = t - 1;
     const excess = this.columnAt(t) - (CAPACITY - 1);

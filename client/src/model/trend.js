@@ -19,7 +19,11 @@ export class Trend {
   /** When to fetch the history. */
   #dueAt = 0;
 
-  /** @param {Bed} bed @param {number} span seconds, or 0 for the whole case @param {string[]} measures */
+  /**
+   * @param {Bed} bed
+   * @param {number} span seconds, or 0 for the whole case
+   * @param {string[]} measures
+   */
   constructor(bed, span, measures) {
     this.bed = bed;
     this.span = span;

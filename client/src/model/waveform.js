@@ -18,13 +18,20 @@ export class Waveform {
     this.rows = Array.from({ length: channels }, () => new Float32Array(this.capacity).fill(NaN));
   }
 
-  /** NaN where there is none. @param {number} channel @param {number} sample */
+  /**
+   * NaN where there is none.
+   * @param {number} channel
+   * @param {number} sample
+   */
   at(channel, sample) {
     const held = sample >= 0 && sample < this.end && sample >= this.end - this.capacity;
     return held ? this.rows[channel][sample % this.capacity] : NaN;
   }
 
-  /** Lets time pass with no signal. @param {number} sample */
+  /**
+   * Lets time pass with no signal.
+   * @param {number} sample
+   */
   skipTo(sample) {
     for (let i = Math.max(this.end, sample - this.capacity); i < sample; i++) {
       for (const row of this.rows) row[i % this.capacity] = NaN;

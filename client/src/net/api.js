@@ -43,7 +43,10 @@ export async function get(path, query) {
   return (await request(address(path, query), {})).json();
 }
 
-/** Throws if the service refuses the route, without reading its answer. @param {string} path */
+/**
+ * Throws if the service refuses the route, without reading its answer.
+ * @param {string} path
+ */
 export async function check(path) {
   await (await request(address(path), {})).body?.cancel();
 }

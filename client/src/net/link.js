@@ -14,6 +14,8 @@ export class Link {
   #triedAt = 0;
   #delivering = false;
   #leastDelay = Infinity;
+  /** What the service gave as its reason for closing, if anything. */
+  refusal = "";
 
   /**
    * @param {string} url
@@ -58,7 +60,10 @@ export class Link {
     this.#leastDelay = Infinity;
     this.#socket = new WebSocket(this.url);
     this.#socket.binaryType = "arraybuffer";
-    this.#socket.onclose = () => this.close();
+    this.#socket.onclose = ({ reason }) => {
+      this.refusal = reason;
+      this.close();
+    };
     this.#socket.onmessage = ({ data }) => this.#receive(data);
   }
 
@@ -71,6 +76,7 @@ export class Link {
     }
     this.#heardAt = performance.now();
     this.#delivering = true;
+    this.refusal = "";
     if (typeof data === "string") this.onMessage(message);
     else this.onBytes?.(data);
   }

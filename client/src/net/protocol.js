@@ -127,7 +127,10 @@
  * @property {number | null} state_since_s
  */
 
-/** @typedef {Hello | Frame | Spectrum | StateEvent | Mark | Status | Alarms | LogEntry | Heartbeat} BedMessage */
+/**
+ * @typedef {Hello | Frame | Spectrum | StateEvent | Mark | Status | Alarms | LogEntry | Heartbeat}
+ *   BedMessage
+ */
 
 /**
  * @typedef {object} History
@@ -197,7 +200,10 @@
  * @property {number} size_bytes
  */
 
-/** @typedef {{start_s: number, rate_hz: number, channels: string[], samples: (number | null)[][]}} StoredEeg */
+/**
+ * @typedef {{start_s: number, rate_hz: number, channels: string[], samples: (number | null)[][]}}
+ *   StoredEeg
+ */
 
 /** @type {Priority[]} */
 export const PRIORITIES = ["high", "medium", "low"];
@@ -205,7 +211,10 @@ export const PRIORITIES = ["high", "medium", "low"];
 export const SPECTRUM_BINS = 90;
 export const SPECTRUM_TOP_HZ = 45;
 
-/** Spectra travel as bytes, of which 0 is "no value". @param {number} decibels */
+/**
+ * Spectra travel as bytes, of which 0 is "no value".
+ * @param {number} decibels
+ */
 export const decibelsToByte = (decibels) => (decibels + 60) * 2;
 
 /** @param {string} base64 */

@@ -13,7 +13,10 @@ const SHORTEST_CASE_S = 300;
 const REDRAW_MS = 250;
 const CURSOR_LINGERS_MS = 15_000;
 
-/** The shortest round length of time that is at least this long. @param {number} seconds */
+/**
+ * The shortest round length of time that is at least this long.
+ * @param {number} seconds
+ */
 function roundSeconds(seconds) {
   return TICKS_S.find((tick) => tick >= seconds) ?? Math.ceil(seconds / DAY_S) * DAY_S;
 }
@@ -44,7 +47,10 @@ export class TimeAxis {
     this.#pointedAt = performance.now();
   }
 
-  /** Moves along with a live bed, at most a few times a second. @param {Trend} trend */
+  /**
+   * Moves along with a live bed, at most a few times a second.
+   * @param {Trend} trend
+   */
   follow({ bed, span, timeline }) {
     const now = performance.now();
     if (now - this.#pointedAt > CURSOR_LINGERS_MS) this.cursor = null;
@@ -76,7 +82,11 @@ export class TimeAxis {
     return [first, Math.max(Math.min(timeline.columnAt(this.end) + 1, timeline.length), first)];
   }
 
-  /** Round moments with their labels. @param {number} most @returns {[number, string][]} */
+  /**
+   * Round moments with their labels.
+   * @param {number} most
+   * @returns {[number, string][]}
+   */
   ticks(most) {
     const step = roundSeconds((this.end - this.start) / most);
     const { epoch } = this;
@@ -92,7 +102,10 @@ export class TimeAxis {
   }
 }
 
-/** `25 min`, `1 h 30` or `2 min 30`: never to be mistaken for the time of day. @param {number} t */
+/**
+ * `25 min`, `1 h 30` or `2 min 30`: never to be mistaken for the time of day.
+ * @param {number} t
+ */
 function caseTime(t) {
   const [hours, minutes, seconds] = [Math.floor(t / 3600), Math.floor(t / 60) % 60, t % 60];
   const pad = (/** @type {number} */ value) => `${value}`.padStart(2, "0");

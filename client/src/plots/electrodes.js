@@ -10,7 +10,10 @@ const OUTLINE_RADIANS = 0.58 * Math.PI;
 /** @param {Quality | undefined} quality */
 export const usable = (quality) => !quality || ["good", "blink", "mains"].includes(quality);
 
-/** Places positioned channels in the unit circle. @param {[number, number, number][]} positions */
+/**
+ * Places positioned channels in the unit circle.
+ * @param {[number, number, number][]} positions
+ */
 function project(positions) {
   const flat = positions.length > 4 && positions.every(([, , z]) => z === positions[0][2]);
   const points = positions.map(([x, y, z]) => {
@@ -28,7 +31,10 @@ export class ElectrodeMap extends Surface {
     super("Map of the electrodes and their quality");
   }
 
-  /** @param {Channel[]} channels @param {Record<string, Quality> | null} quality null when unknown */
+  /**
+   * @param {Channel[]} channels
+   * @param {Record<string, Quality> | null} quality null when unknown
+   */
   draw(channels, quality) {
     if (!this.begin(JSON.stringify([channels.map(({ name }) => name), quality]))) return;
     const placed = channels.filter(({ position }) => position);

@@ -99,7 +99,10 @@ export class IndexTrend extends TimePlot {
     this.text("State", box.x + box.width + 0.5 * this.em, middle);
   }
 
-  /** Alarms, events and marks. Events get their names first; marks, where room is left. @param {Box} box */
+  /**
+   * Alarms, events and marks. Events get their names first; marks, where room is left.
+   * @param {Box} box
+   */
   #flags(box) {
     const { notes, start, end } = this.axis;
     const inView = (/** @type {{t: number}} */ { t }) => t >= start && t <= end;
@@ -113,34 +116,48 @@ export class IndexTrend extends TimePlot {
     for (const { t } of marks) this.rectangle(Math.round(this.x(t)), box.y - 4, 1, 12, "focus");
 
     const height = box.y - 5;
-    /** @type {{y: number, taken: [number, number][]}[]} */
-    const [above, below] = [2, box.y + box.height - height].map((y) => ({ y, taken: [] }));
+    /** @type {[from: number, to: number, y: number][]} */
+    const taken = [];
     /**
-     * A label never lies across another event's line, where it would be read as that one's.
-     * @param {typeof above} lane @param {number} x @param {string} label @param {string} ink
+     * Puts a label at the first free place.
+     * @param {string} label
+     * @param {string} ink
+     * @param {(width: number) => number[][]} places
      */
-    const flag = ({ y, taken }, x, label, ink) => {
-      if (taken.some(([from, to]) => x >= from && x <= to)) return false;
+    const flag = (label, ink, places) => {
       const width = this.context.measureText(label).width + 8;
-      const free = (/** @type {number} */ at) =>
-        at >= 0 &&
-        at + width < this.width &&
-        taken.every(([from, to]) => at > to || at + width < from) &&
-        poles.every((pole) => pole === x || pole < at - 2 || pole > at + width + 2);
-      const left = [x, x - width + 1].find(free);
-      if (left === undefined) return false;
-      taken.push([left - 2, left + width + 2]);
-      this.rectangle(left, y, width, height, ink);
-      this.text(label, left + 4, y + height / 2 + 1, "left", ink === "text" ? "panel" : "text");
+      const place = places(width).find(
+        ([x, y]) =>
+          x >= 0 &&
+          x + width < this.width &&
+          taken.every(([from, to, lane]) => lane !== y || x > to || x + width < from),
+      );
+      if (!place) return false;
+      const [x, y] = place;
+      taken.push([x - 2, x + width + 2, y]);
+      this.rectangle(x, y, width, height, ink);
+      this.text(label, x + 4, y + height / 2 + 1, "left", ink === "text" ? "panel" : "text");
       return true;
     };
+    /**
+     * Never across another event's line, where a label would be read as that one's.
+     * @param {number} x
+     * @param {number} width
+     */
+    const above = (x, width) =>
+      [x, x - width + 1]
+        .filter((at) => poles.every((pole) => pole === x || pole < at - 2 || pole > at + width + 2))
+        .map((at) => [at, 2]);
+    // Where events crowd, the rest hang from their lines, inside the plot.
+    const below = box.y + box.height - height;
     events.forEach(({ kind }, i) => {
-      if (!flag(above, poles[i], kind, "text")) flag(below, poles[i], kind, "text");
+      flag(kind, "text", (width) => [...above(poles[i], width), [poles[i] - width / 2, below]]);
     });
     for (const { t, text } of marks) {
       const x = Math.round(this.x(t));
       const label = text.length > LONGEST_FLAG ? `${text.slice(0, LONGEST_FLAG - 1)}…` : text;
-      if (flag(above, x, sentence(label), "line")) this.rectangle(x, 2, 1, box.y + 6, "focus");
+      const placed = flag(sentence(label), "line", (width) => above(x, width));
+      if (placed) this.rectangle(x, 2, 1, box.y + 6, "focus");
     }
   }
 }

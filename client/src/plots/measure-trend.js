@@ -43,7 +43,11 @@ export class MeasureTrend extends TimePlot {
   }
 }
 
-/** A range that holds every value in view. @param {TimePlot} plot @param {string} key */
+/**
+ * A range that holds every value in view.
+ * @param {TimePlot} plot
+ * @param {string} key
+ */
 function extent(plot, key) {
   let [low, high] = [Infinity, -Infinity];
   plot.scan(key, (_x, _width, least, greatest) => {

@@ -33,7 +33,12 @@ export function palette() {
   return pixels;
 }
 
-/** Fills an image with columns of spectrum bytes, low frequencies at the foot. @param {ImageData} image @param {Uint8Array} bytes @param {number} columns */
+/**
+ * Fills an image with columns of spectrum bytes, low frequencies at the foot.
+ * @param {ImageData} image
+ * @param {Uint8Array} bytes
+ * @param {number} columns
+ */
 export function paintSpectra(image, bytes, columns) {
   const pixels = new Uint32Array(image.data.buffer);
   const colours = palette();
@@ -115,7 +120,10 @@ export class Spectrogram extends TimePlot {
     return end > first && carried < (end - first) / 20 ? NARROW_HZ : SPECTRUM_TOP_HZ;
   }
 
-  /** Averaged over a few pixels, so that its jitter does not hide the picture. @param {(hertz: number) => number} y */
+  /**
+   * Averaged over a few pixels, so that its jitter does not hide the picture.
+   * @param {(hertz: number) => number} y
+   */
   #spectralEdge(y) {
     const { context } = this;
     const values = this.axis.timeline.series.get("sef95") ?? new Float32Array();

@@ -68,13 +68,24 @@ export class Surface {
     this.context.fillText(text, x, y);
   }
 
-  /** @param {number} x @param {number} y @param {number} width @param {number} height @param {string} ink */
+  /**
+   * @param {number} x
+   * @param {number} y
+   * @param {number} width
+   * @param {number} height
+   * @param {string} ink
+   */
   rectangle(x, y, width, height, ink) {
     this.context.fillStyle = colour(ink);
     this.context.fillRect(x, y, width, height);
   }
 
-  /** Strokes the path that `trace` lays. @param {string} ink @param {number} width @param {() => void} trace */
+  /**
+   * Strokes the path that `trace` lays.
+   * @param {string} ink
+   * @param {number} width
+   * @param {() => void} trace
+   */
   stroke(ink, width, trace) {
     this.context.beginPath();
     trace();
@@ -102,7 +113,10 @@ export class Surface {
   }
 }
 
-/** Lets go of the canvases in a part of the page that is being thrown away. @param {Element} root */
+/**
+ * Lets go of the canvases in a part of the page that is being thrown away.
+ * @param {Element} root
+ */
 export function releaseSurfaces(root) {
   for (const element of root.querySelectorAll(".surface")) observer.unobserve(element);
 }

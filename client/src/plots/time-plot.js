@@ -52,7 +52,10 @@ export class TimePlot extends Surface {
     return this.left + ((t - this.axis.start) / (this.axis.end - this.axis.start)) * this.inner;
   }
 
-  /** Where a column of the timeline begins. @param {number} column */
+  /**
+   * Where a column of the timeline begins.
+   * @param {number} column
+   */
   edge(column) {
     const { timeline } = this.axis;
     return this.x(Math.min(timeline.timeOf(column), timeline.until));
@@ -73,7 +76,10 @@ export class TimePlot extends Surface {
 
   paint() {}
 
-  /** What the plot holds at a moment, in words. @param {number} _t */
+  /**
+   * What the plot holds at a moment, in words.
+   * @param {number} _t
+   */
   describe(_t) {
     return "";
   }
@@ -111,7 +117,11 @@ export class TimePlot extends Surface {
     else if (key === "Enter") axis.onChoose?.(at);
   }
 
-  /** Vertical lines at round times, labelled at `labelY` if given. @param {Box} box @param {number} [labelY] */
+  /**
+   * Vertical lines at round times, labelled at `labelY` if given.
+   * @param {Box} box
+   * @param {number} [labelY]
+   */
   timeGrid(box, labelY) {
     for (const [t, label] of this.axis.ticks(this.inner / (6.5 * this.em))) {
       this.rectangle(Math.round(this.x(t)), box.y, 1, box.height, "grid");
@@ -161,7 +171,10 @@ export class TimePlot extends Surface {
   /**
    * A series as a line that breaks at every gap. It is built of upright rectangles, which a canvas
    * fills many times faster than it strokes a jagged path.
-   * @param {string} key @param {(value: number) => number} y @param {string} ink @param {number} weight
+   * @param {string} key
+   * @param {(value: number) => number} y
+   * @param {string} ink
+   * @param {number} weight
    */
   line(key, y, ink, weight) {
     this.context.fillStyle = colour(ink);
@@ -179,7 +192,13 @@ export class TimePlot extends Surface {
     });
   }
 
-  /** A series filled down to `base`. @param {string} key @param {(value: number) => number} y @param {number} base @param {string} ink */
+  /**
+   * A series filled down to `base`.
+   * @param {string} key
+   * @param {(value: number) => number} y
+   * @param {number} base
+   * @param {string} ink
+   */
   area(key, y, base, ink) {
     this.context.fillStyle = colour(ink);
     this.scan(key, (x, width, _least, greatest) => {
@@ -188,7 +207,11 @@ export class TimePlot extends Surface {
     });
   }
 
-  /** The states as a coloured band. @param {Box} box @param {(state: State, x: number, width: number) => void} [decorate] */
+  /**
+   * The states as a coloured band.
+   * @param {Box} box
+   * @param {(state: State, x: number, width: number) => void} [decorate]
+   */
   ribbon(box, decorate) {
     this.runs(
       (column) => this.axis.timeline.state(column),
@@ -200,7 +223,10 @@ export class TimePlot extends Surface {
   }
 }
 
-/** Draws at most one of the plots in each animation frame, so that the sweep never stutters. @param {TimePlot[]} plots */
+/**
+ * Draws at most one of the plots in each animation frame, so that the sweep never stutters.
+ * @param {TimePlot[]} plots
+ */
 export function drawInTurn(plots) {
   for (const plot of plots) plot.showCursor();
   const drawn = plots.findIndex((plot) => plot.draw());

@@ -56,7 +56,9 @@ export class Traces extends Surface {
 
   /**
    * Draws only the strip that the sweep has crossed since the last call.
-   * @param {Waveform | null} waveform @param {Lead[]} leads @param {number} head a sample number
+   * @param {Waveform | null} waveform
+   * @param {Lead[]} leads
+   * @param {number} head a sample number
    */
   sweep(waveform, leads, head) {
     const fresh = this.#frame(waveform, leads, "sweep");
@@ -83,7 +85,12 @@ export class Traces extends Surface {
     }
   }
 
-  /** Names and scales. @param {Waveform | null} waveform @param {Lead[]} leads @param {string | number} mode */
+  /**
+   * Names and scales.
+   * @param {Waveform | null} waveform
+   * @param {Lead[]} leads
+   * @param {string | number} mode
+   */
   #frame(waveform, leads, mode) {
     if (!this.begin(`${waveform?.serial} ${mode} ${leads.map(({ name }) => name)}`)) return false;
     if (leads.length === 0) return true;
@@ -107,16 +114,22 @@ export class Traces extends Surface {
     return true;
   }
 
-  /** A row spans ± the chosen gain. It never scales itself, which would hide suppression. @param {Lead[]} leads */
+  /**
+   * A row spans ± the chosen gain. It never scales itself, which would hide suppression.
+   * @param {Lead[]} leads
+   */
   #pixelsPerMicrovolt(leads) {
     return this.#area.height / leads.length / (2 * preferences.microvolts);
   }
 
   /**
    * Clears the pixels `from` to `to` of one pass, and draws the traces in them as far as `until`.
-   * @param {Waveform} waveform @param {Lead[]} leads
+   * @param {Waveform} waveform
+   * @param {Lead[]} leads
    * @param {number} origin the sample at pixel 0
-   * @param {number} from @param {number} to @param {number} until
+   * @param {number} from
+   * @param {number} to
+   * @param {number} until
    */
   #strip(waveform, leads, origin, from, to, until) {
     const { context } = this;

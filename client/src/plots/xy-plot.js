@@ -3,7 +3,10 @@
 import { number } from "../base/format.js";
 import { Surface } from "./surface.js";
 
-/** A range a little wider than the values, and round ticks in it. @param {number[]} values */
+/**
+ * A range a little wider than the values, and round ticks in it.
+ * @param {number[]} values
+ */
 function fit(values) {
   const known = values.filter(Number.isFinite);
   const [least, greatest] = [Math.min(...known), Math.max(...known)];
@@ -29,7 +32,8 @@ export class XyPlot extends Surface {
 
   /**
    * Draws the axes, and returns where a point lies on them.
-   * @param {number[]} xs @param {number[]} ys
+   * @param {number[]} xs
+   * @param {number[]} ys
    * @returns {(x: number, y: number) => [number, number]}
    */
   axes(xs, ys) {

@@ -1,8 +1,7 @@
 /** The fit of log T against log L, beside the gates that say whether to believe it. */
 
 import { figure, fillOnChange, h } from "../base/dom.js";
-import { number, precise, sentence } from "../base/format.js";
-import { whyMissing } from "../bedside/vitals.js";
+import { number, precise, sentence, whyMissing } from "../base/format.js";
 import { XyPlot } from "../plots/xy-plot.js";
 
 /** @import { Fit, Frame } from "../net/protocol.js" */

@@ -1,10 +1,11 @@
-/** The research view: one tab for each family of the service's catalogue, one row for each measure. */
+/**
+ * The research view: one tab for each family of the service's catalogue, one row for each measure.
+ */
 
 import { figure, h, setText } from "../base/dom.js";
-import { moment, precise, sentence } from "../base/format.js";
+import { moment, precise, sentence, whyMissing } from "../base/format.js";
 import { preferences } from "../base/preferences.js";
 import { Bars, COMPONENTS } from "../bedside/bars.js";
-import { whyMissing } from "../bedside/vitals.js";
 import { Trend } from "../model/trend.js";
 import { TimeAxis } from "../plots/axis.js";
 import { AmplitudeTrend, MeasureTrend } from "../plots/measure-trend.js";
@@ -79,7 +80,11 @@ export class ResearchPane {
   /** @type {TimePlot[]} */
   #plots = [];
 
-  /** @param {Bed} bed @param {Description[]} catalogue @param {string | undefined} asked a family */
+  /**
+   * @param {Bed} bed
+   * @param {Description[]} catalogue
+   * @param {string | undefined} asked a family
+   */
   constructor(bed, catalogue, asked) {
     const offered = new Set(catalogue.map(({ family }) => family));
     const families = [...new Set([...Object.keys(FAMILY_NAMES), ...offered])].filter((name) =>

@@ -1,8 +1,7 @@
 /** The case's path through the plane of the alpha and delta temperatures. */
 
 import { figure, h, setText } from "../base/dom.js";
-import { STATE_NAMES, sentence } from "../base/format.js";
-import { whyMissing } from "../bedside/vitals.js";
+import { STATE_NAMES, sentence, whyMissing } from "../base/format.js";
 import { XyPlot } from "../plots/xy-plot.js";
 
 /** @import { Frame } from "../net/protocol.js" */

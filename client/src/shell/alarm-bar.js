@@ -1,7 +1,8 @@
 /** Shows and sounds the alarms, and offers to acknowledge them or to pause their sound. */
 
+import { openDialog } from "../base/dialog.js";
 import { button, fillOnChange, h, setAttribute, setText } from "../base/dom.js";
-import { minutesAndSeconds, sentence } from "../base/format.js";
+import { minutesAndSeconds, sentence, timeOfDay } from "../base/format.js";
 import { PRIORITIES } from "../net/protocol.js";
 import { gatherSignals } from "./signals.js";
 
@@ -28,7 +29,10 @@ export function alarmChip({ priority, text, acknowledged }) {
 export class AlarmBar {
   /** @type {Signal[]} */
   #signals = [];
-  /** Signals that were silenced on this screen alone, and until when. @type {Map<string, number>} */
+  /**
+   * Signals that were silenced on this screen alone, and until when.
+   * @type {Map<string, number>}
+   */
   #quiet = new Map();
   #list = h("div", { class: "alarms", role: "alert" });
   #mute = h("p", "mute", "Alarms are mute: tap for sound");
@@ -51,20 +55,23 @@ export class AlarmBar {
   update() {
     const { bed, ward, sound, info } = this.app;
     const signals = gatherSignals(bed, ward);
+    const before = new Set(this.#signals.map(({ key }) => key));
     this.#signals = signals;
     const keys = new Set(signals.map(({ key }) => key));
     for (const [key, until] of this.#quiet) {
       if (!keys.has(key) || until < performance.now()) this.#quiet.delete(key);
     }
     for (const signal of signals) signal.acknowledged ||= this.#quiet.get(signal.key) === Infinity;
-    const audible = signals.filter(({ key }) => !this.#quiet.has(key)).map(({ sound }) => sound);
-    sound.alarm(PRIORITIES.find((priority) => audible.includes(priority)) ?? null);
+    const audible = signals.filter((signal) => signal.sound && !this.#quiet.has(signal.key));
+    const loudest = PRIORITIES.find((priority) => audible.some((one) => one.sound === priority));
+    const isNew = audible.some(({ key, priority }) => priority === loudest && !before.has(key));
+    sound.alarm(loudest ?? null, isNew);
 
     const shown = signals.slice(0, MOST_SHOWN);
     const more = signals.length - shown.length;
     fillOnChange(this.#list, [shown, more], () => [
       ...shown.map(alarmChip),
-      more > 0 && h("div", "alarm more", `+${more}`),
+      more > 0 && button(`+${more}`, () => this.#listAll(), { title: "All alarms" }),
     ]);
     this.#mute.hidden = !sound.muted;
     const canAcknowledge = signals.some((signal) => this.#mayAcknowledge(signal));
@@ -75,7 +82,7 @@ export class AlarmBar {
     const offer = this.#servicePauses ? "Pause audio 2 min" : "Quiet here 2 min";
     setText(this.#pause, paused ? `Audio paused ${minutesAndSeconds(Math.ceil(paused))}` : offer);
     setAttribute(this.#pause, "aria-pressed", paused > 0);
-    this.#pause.disabled = !this.#servicePauses && !paused && !audible.some(Boolean);
+    this.#pause.disabled = !this.#servicePauses && !paused && !loudest;
   }
 
   /** What is left of the pause, unless something sounds in spite of it. */
@@ -94,6 +101,10 @@ export class AlarmBar {
   /** @param {Signal} signal */
   #mayAcknowledge({ acknowledged, local, id }) {
     return !acknowledged && Boolean(local || (id && this.app.bed?.mayControl));
+  }
+
+  #listAll() {
+    openDialog(`Alarms at ${timeOfDay(new Date(), true)}`, ...this.#signals.map(alarmChip));
   }
 
   #acknowledgeAll() {

@@ -44,6 +44,7 @@ export class App {
   /** @param {HTMLElement} root @param {Info} info @param {BedSummary[]} beds */
   constructor(root, info, beds) {
     this.info = info;
+    this.bedIds = beds.map(({ id }) => id);
     this.loneBed = info.mode === "bedside" && beds.length === 1 ? beds[0].id : null;
     this.header = new Header(this);
     this.alarmBar = new AlarmBar(this);
@@ -76,8 +77,7 @@ export class App {
   #navigate() {
     const route = currentRoute();
     const lone = this.loneBed;
-    const known =
-      route[0] === "cases" || (route[0] === "bed" && route[1] === (lone ?? route[1] ?? ""));
+    const known = route[0] === "cases" || (route[0] === "bed" && this.#hasBed(route[1]));
     this.#route = known ? route : lone ? ["bed", lone] : ["ward"];
     const [page, id, ...rest] = this.#route;
     closeDialog();
@@ -100,11 +100,21 @@ export class App {
     this.#update();
   }
 
+  /**
+   * A central station's beds come and go.
+   * @param {string | undefined} id
+   */
+  #hasBed(id) {
+    return Boolean(id && (this.info.mode === "central" || this.bedIds.includes(id)));
+  }
+
   /** @param {string} id */
   #openBed(id) {
     if (this.bed?.id === id) return this.bed;
     this.bed?.link.close();
-    this.bed = new Bed(id, this.info.mode === "central", () => this.sound.notice());
+    this.bed = new Bed(id, this.info.mode === "central", () => {
+      if (!this.alarmBar.pausedSeconds) this.sound.notice();
+    });
     return this.bed;
   }
 

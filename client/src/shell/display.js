@@ -11,7 +11,11 @@ import { ascending, CHOICES, prefer, preferences } from "../base/preferences.js"
 const MOST_LEADS = 4;
 const FOREHEAD_FIRST = ["Fp1", "Fp2", "F7", "F8", "AF7", "AF8", "F3", "F4"];
 
-/** The channels of the bedside sweep: the viewer's choice, else the forehead. @param {{name: string}[]} channels @returns {Lead[]} */
+/**
+ * The channels of the bedside sweep: the viewer's choice, else the forehead.
+ * @param {{name: string}[]} channels
+ * @returns {Lead[]}
+ */
 export function chosenLeads(channels) {
   const leads = channels.map(({ name }, row) => ({ name, row }));
   const chosen = leads.filter(({ name }) => preferences.channels.includes(name));
@@ -21,7 +25,10 @@ export function chosenLeads(channels) {
   return leads.sort((a, b) => rank(a) - rank(b)).slice(0, innerHeight >= 880 ? MOST_LEADS : 2);
 }
 
-/** @param {"microvolts" | "sweepSeconds" | "topDecibels"} name @param {(value: number) => string} label */
+/**
+ * @param {"microvolts" | "sweepSeconds" | "topDecibels"} name
+ * @param {(value: number) => string} label
+ */
 export function preferenceSelect(name, label) {
   return select(
     ascending(CHOICES[name]).map((value) => [value, label(value)]),

@@ -1,4 +1,6 @@
-/** The page's addresses. They follow the `#`, so a reload or a bookmark returns to the same view. */
+/**
+ * The page's addresses. They follow the `#`, so a reload or a bookmark returns to the same view.
+ */
 
 /** @param {string[]} parts */
 export const link = (...parts) => `#/${parts.map(encodeURIComponent).join("/")}`;

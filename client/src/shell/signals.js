@@ -60,11 +60,20 @@ function ofWard({ beds, link }, open) {
   return signals;
 }
 
-/** The most urgent first. @param {Bed | null} bed @param {Ward | null} ward */
+/** @param {Signal} signal */
+function rank({ priority, acknowledged, local }) {
+  return local && !acknowledged ? -1 : PRIORITIES.indexOf(priority) + (acknowledged ? 3 : 0);
+}
+
+/** @param {Signal[]} signals */
+const byUrgency = (signals) => signals.sort((a, b) => rank(a) - rank(b));
+
+/**
+ * The most urgent first, except that only one of the other beds may push the open bed's aside.
+ * @param {Bed | null} bed
+ * @param {Ward | null} ward
+ */
 export function gatherSignals(bed, ward) {
-  /** @param {Signal} signal */
-  const rank = ({ priority, acknowledged }) =>
-    PRIORITIES.indexOf(priority) + (acknowledged ? 3 : 0);
-  const signals = [...(bed ? ofBed(bed) : []), ...(ward ? ofWard(ward, bed) : [])];
-  return signals.sort((a, b) => rank(a) - rank(b));
+  const others = byUrgency(ward ? ofWard(ward, bed) : []);
+  return [...byUrgency([...(bed ? ofBed(bed) : []), ...others.slice(0, 1)]), ...others.slice(1)];
 }

@@ -4,10 +4,14 @@
  */
 
 /** @import { Priority } from "../net/protocol.js" */
-/** @typedef {{onsets: number[], pulse: number, hertz: number, level: number, period: number}} Pattern */
+/**
+ * @typedef {{onsets: number[], pulse: number, hertz: number, level: number, period: number}}
+ *   Pattern
+ */
 
 const RATE_HZ = 16_000;
 const RAMP_S = 0.025;
+const LONGEST_BURST_S = 4;
 const HARMONICS = [1, 0.7, 0.5, 0.35, 0.25];
 const FIVE_PULSES = [0, 0.22, 0.44, 1.01, 1.23];
 
@@ -42,7 +46,7 @@ function synthesise({ onsets, pulse, hertz, level, period }) {
 
 export class Sound {
   #context = new AudioContext();
-  /** @type {{priority: Priority, node: AudioBufferSourceNode} | null} */
+  /** @type {{priority: Priority, node: AudioBufferSourceNode, since: number} | null} */
   #playing = null;
 
   constructor() {
@@ -56,12 +60,18 @@ export class Sound {
     return this.#context.state !== "running";
   }
 
-  /** Sounds this priority until told otherwise. @param {Priority | null} wanted */
-  alarm(wanted) {
+  /**
+   * Sounds this priority until told otherwise.
+   * @param {Priority | null} wanted
+   * @param {boolean} isNew an alarm has just joined it, and must not wait for the next repeat
+   */
+  alarm(wanted, isNew) {
     const priority = this.muted ? null : wanted;
-    if (priority === (this.#playing?.priority ?? null)) return;
+    const since = this.#context.currentTime;
+    const again = isNew && since - (this.#playing?.since ?? since) > LONGEST_BURST_S;
+    if (priority === (this.#playing?.priority ?? null) && !again) return;
     this.#playing?.node.stop();
-    this.#playing = priority && { priority, node: this.#start(priority, true) };
+    this.#playing = priority && { priority, since, node: this.#start(priority, true) };
   }
 
   /** A soft tone, which never talks over an alarm. */

@@ -85,7 +85,10 @@ export class WardView {
     }
   }
 
-  /** Puts the tiles in this order, with few moves and without losing the focus. @param {HTMLElement[]} order */
+  /**
+   * Puts the tiles in this order, with few moves and without losing the focus.
+   * @param {HTMLElement[]} order
+   */
   #arrange(order) {
     const grid = this.#grid;
     const focused = document.activeElement;
