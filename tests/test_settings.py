@@ -59,6 +59,11 @@ def test_a_file_means_the_same_however_it_was_saved(tmp_path, text, encoding):
     assert load(tmp_path, text, encoding) == load(tmp_path, WARD)
 
 
+def test_a_device_is_a_preset_or_a_file_beside_the_settings(tmp_path):
+    beds = load(tmp_path, "beds = [{device = 'muse'}, {device = 'cap.toml'}]").beds
+    assert [bed.device for bed in beds] == ["muse", str(tmp_path / "cap.toml")]
+
+
 def test_a_windows_path_keeps_its_backslashes(tmp_path):
     bed = load(tmp_path, '[[beds]]\nreplay = "C:\\new\\table.edf"').beds[0]
     assert str(bed.replay).endswith("C:\\new\\table.edf")

@@ -103,6 +103,8 @@ def _respell_value(value: Any, kinds: list[Any], folder: Path, name: str) -> Any
             return _respell(value, kind, folder, f"{name}.")
         if isinstance(value, str) and kind is Path:
             return folder / Path(value).expanduser()
+        if isinstance(value, str) and name.endswith("device") and value.lower().endswith(".toml"):
+            return str(folder / Path(value).expanduser())  # otherwise it names a preset
         if isinstance(value, str) and isinstance(kind, str) and kind.lower() == value.lower():
             return kind
     return value

@@ -44,6 +44,14 @@ def test_when_no_bed_can_run_each_is_named(tmp_path):
         Service(settings)
 
 
+@pytest.mark.parametrize("setting", ["model", "paper_classifier.model"])
+def test_a_bad_model_is_refused_before_any_stream_has_come(tmp_path, setting):
+    (tmp_path / "bed.toml").write_text(f"engine.{setting} = 'absent.json'")
+    settings = load_settings(tmp_path / "bed.toml", {"server": {"data_dir": tmp_path}})
+    with pytest.raises(InputError, match=r"absent\.json"):
+        Service(settings)
+
+
 def test_a_file_that_is_no_certificate_is_refused():
     with pytest.raises(InputError, match="PEM certificate"):
         listen(ServerSettings(port=0, tls_cert=__file__, tls_key=__file__))

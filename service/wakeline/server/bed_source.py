@@ -5,6 +5,7 @@ import time
 from pathlib import Path
 
 from wakeline.cases import CaseStore
+from wakeline.eeg import ENGINE_RATE_HZ, Channel, SignalInfo
 from wakeline.engine import Engine
 from wakeline.errors import InputError
 from wakeline.server.protocol.bed import SourceStatus
@@ -15,14 +16,14 @@ from wakeline.sources.live import Source
 from wakeline.sources.lsl.source import LslSource
 from wakeline.sources.replay import ReplaySource
 from wakeline.sources.simulator import Simulation
-from wakeline.state.model import load_model
 
 log = logging.getLogger(__name__)
 
 
 def open_source(settings: BedSettings, uid: str | None = None) -> Source | None:
     """Raises `InputError` for whatever can be known to be wrong before the signal comes."""
-    load_model(settings.engine.model)
+    any_channels = settings.engine.model_copy(update={"state_channels": ()})
+    Engine(SignalInfo(ENGINE_RATE_HZ, (Channel("1"),)), any_channels).close()  # reads the models
     if settings.lsl is not None:
         return LslSource(settings.lsl or None, settings.options, settings.markers, uid)
     if not settings.is_replay:
