@@ -95,6 +95,9 @@ def on_grid(microvolts: Floats) -> NDArray[np.float32]:
     0.04 µV, is well under any amplifier's.
     """
     with np.errstate(over="ignore", invalid="ignore"):
-        grid = np.rint(microvolts.astype(np.float32) * STEPS_PER_MICROVOLT) / STEPS_PER_MICROVOLT
+        grid = microvolts.astype(np.float32)
+        grid *= STEPS_PER_MICROVOLT
+        np.rint(grid, out=grid)
+        grid /= STEPS_PER_MICROVOLT
     grid[~(np.abs(grid) < FULL_SCALE_UV)] = np.nan
     return grid

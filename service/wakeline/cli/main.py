@@ -45,3 +45,7 @@ def main() -> None:
     except InputError as error:
         print(f"wakeline: {error}", file=sys.stderr)
         sys.exit(2)
+    except OSError as error:  # a full disk, or a place that may not be written
+        where = f"{error.filename}: " if error.filename else ""
+        print(f"wakeline: {where}{error.strerror or error}", file=sys.stderr)
+        sys.exit(2)

@@ -37,7 +37,7 @@ class Resampler:
     def __init__(self, rate_in: float, rate_out: float, channels: int) -> None:
         self._step = rate_in / rate_out
         self._table = _kernel_table(max(self._step, 1.0))
-        self._history = np.zeros((channels, self._table.shape[1]))
+        self._history: Floats = np.zeros((channels, self._table.shape[1]))
         self._fresh: Mask | None = np.ones(channels, np.bool_)
         self._taken = 0
         self._given = 0

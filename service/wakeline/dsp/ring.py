@@ -3,8 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from wakeline.eeg import Floats
-
 
 class Ring:
     """The last `capacity` samples of each channel.
@@ -25,7 +23,7 @@ class Ring:
     def clear(self) -> None:
         self._held = 0
 
-    def write(self, block: Floats) -> None:
+    def write(self, block: NDArray[np.number]) -> None:
         """Append a block shaped (channels, samples)."""
         size, head = self.capacity, self._head
         block = block[:, -size:]

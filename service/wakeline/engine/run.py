@@ -7,6 +7,7 @@ from wakeline.measures import clinical
 from wakeline.measures.clinical.spectrogram import Spectrogram
 from wakeline.measures.clinical.window import ClinicalWindow, Readings
 from wakeline.state import quality
+from wakeline.state.burst_pattern import BurstPattern
 from wakeline.state.classifier import Classifier, Evidence, Verdict
 from wakeline.state.front_end import FrontEnd, Judged
 from wakeline.state.model import Model
@@ -35,6 +36,7 @@ class Run:
         self.front_end = FrontEnd(info.rate_hz, montage.frontal)
         self.spectrogram = Spectrogram(info.channels)
         self._measures = clinical.create(info.channels)
+        self._bursts = BurstPattern()
         self._problem = WARMING_UP
 
     def read(self, t: int, samples: Floats) -> Reading:
@@ -62,6 +64,7 @@ class Run:
             values |= measure.update(window)
         if not len(live):
             values = dict.fromkeys(values, self._problem)
+        bursts = len(clean) > 0 and self._bursts.update(judged.second.density, clean)
         if not ready:
             verdict = self._classifier.interrupt()
         elif not len(clean):
@@ -71,6 +74,6 @@ class Run:
             ratio = values["suppression_ratio"]
             suppression = 0.0 if isinstance(ratio, str) else ratio
             verdict = self._classifier.weigh(
-                Evidence(log_odds.tolist(), index.tolist(), suppression)
+                Evidence(log_odds.tolist(), index.tolist(), suppression, bursts)
             )
         return Reading(judged, channels, window, values, verdict)

@@ -27,13 +27,16 @@ class Track(NamedTuple):
     rate_hz: float
     frontal: bool
     awake: Floats
-    index: Floats
+    index: Floats  # type: ignore[assignment]  # hides tuple.index
 
 
-def disturbed(track: Track, random: Generator, low_passed: bool) -> Track:
-    """A copy with its pieces disturbed, each in its own way."""
-    x, rate = np.nan_to_num(track.microvolts), track.rate_hz
-    awake, index = track.awake, track.index.copy()
+def disturbed(track: Track, random: Generator, low_passed: bool, rough: bool) -> Track:
+    """A copy with other gains and converters; if `rough`, also other spectra and artefact.
+
+    BIS would have read a rough copy differently, so that has no index to learn from.
+    """
+    x, rate, awake = np.nan_to_num(track.microvolts), track.rate_hz, track.awake
+    index = np.full(len(awake), np.nan) if rough else track.index
     corner_hz = random.uniform(26, 46) if low_passed else np.inf
     order = int(random.choice([2, 4, 8, 16])) if corner_hz > 33 else int(random.choice([4, 8, 16]))
     out = np.empty(len(x), np.float32)
@@ -42,15 +45,10 @@ def disturbed(track: Track, random: Generator, low_passed: bool) -> Track:
         span = slice(round(first * rate), round(last * rate) if last < len(awake) else None)
         piece = x[span] - x[span].mean()
         dead = _dead(piece, rate)
-        trouble = random.random()
-        if trouble < 0.15 and (awake[first:last] == 0).all():
-            piece = (_suppressed if trouble < 0.1 else _high_voltage)(piece, rate, random)
-            index[first : last + 30] = np.nan
-        elif 0.65 < trouble <= 0.8:
-            piece = piece + _movement(len(piece), rate, random)
-        elif trouble > 0.8:
-            piece = piece + (_cautery if trouble > 0.86 else _spikes)(len(piece), rate, random)
-        out[span] = np.where(dead, 0, _amplified(piece, rate, corner_hz, order, random))
+        if rough:
+            piece = _troubled(piece, rate, bool((awake[first:last] == 0).all()), random)
+        piece = _amplified(piece, rate, corner_hz, order, rough, random)
+        out[span] = np.where(dead, 0, piece)
     # Anaesthetised EEG is mostly from the forehead. Some must pass for the rest of the head, or
     # the model would take every other channel for awake.
     frontal = track.frontal and (bool(np.nanmin(awake, initial=1) > 0) or random.random() > 0.15)
@@ -76,6 +74,18 @@ def medley(track: Track, random: Generator) -> Track:
         awake=np.concatenate(awake)[:_MEDLEY_S],
         index=np.full(_MEDLEY_S, np.nan),
     )
+
+
+def _troubled(x: Floats, rate: float, asleep: bool, random: Generator) -> Floats:
+    """One trouble or none. Those that would hide waking go only into anaesthesia."""
+    draw = random.random()
+    for below, change in ((0.13, _suppressed), (0.19, _high_voltage), (0.24, _noisy)):
+        if asleep and draw < below:
+            return change(x, rate, random)
+    for above, artefact in ((0.82, _cautery), (0.74, _spikes), (0.54, _movement)):
+        if draw > above:
+            return x + artefact(len(x), rate, random)
+    return x
 
 
 def _dead(x: Floats, rate: float) -> Mask:
@@ -105,6 +115,12 @@ def _cautery(samples: int, rate: float, random: Generator) -> Floats:
     gate = _gate(samples, rate, random.uniform(0.5, 6), random.uniform(2, 15), random)
     noise = _coloured(samples, rate, random.uniform(-0.3, 1.2), random)
     return gate * noise * 10 ** (random.uniform(-6, 14) / 20)
+
+
+def _noisy(x: Floats, rate: float, random: Generator) -> Floats:
+    """Steady interference, under which the rhythms of anaesthesia still show."""
+    noise = _coloured(len(x), rate, random.uniform(0, 1), random)
+    return x + noise / noise.std() * x.std() * random.uniform(0.4, 1.3)
 
 
 def _spikes(samples: int, rate: float, random: Generator) -> Floats:
@@ -139,15 +155,18 @@ def _suppressed(x: Floats, rate: float, random: Generator) -> Floats:
     return gate * bursts + floor / floor.std() * random.uniform(0.6, 2.0)
 
 
-def _amplified(x: Floats, rate: float, corner_hz: float, order: int, random: Generator) -> Floats:
-    """Another gain, tilt, high-pass and low-pass; sometimes clipped; coarsely converted."""
+def _amplified(
+    x: Floats, rate: float, corner_hz: float, order: int, rough: bool, random: Generator
+) -> Floats:
+    """Another gain, low-pass and converter; if `rough`, another tilt and high-pass, and clipping."""
     size = fft.next_fast_len(len(x), real=True)
     hertz = np.maximum(fft.rfftfreq(size, 1 / rate), 0.3)
-    response = 2 ** random.uniform(-1.1, 1.1) * (hertz / 12) ** random.normal(0, 0.04)
-    response *= 1 + (10 ** random.uniform(-0.15, 0.25) - 1) / (1 + (hertz / 1.5) ** 2)
-    response /= np.sqrt(1 + (hertz / corner_hz) ** (2 * order))
+    response = 2 ** random.uniform(-1.1, 1.1) / np.sqrt(1 + (hertz / corner_hz) ** (2 * order))
+    if rough:
+        response *= (hertz / 12) ** random.normal(0, 0.04)
+        response *= 1 + (10 ** random.uniform(-0.15, 0.25) - 1) / (1 + (hertz / 1.5) ** 2)
     x = fft.irfft(fft.rfft(x, size) * response, size)[: len(x)]
-    if random.random() < 0.15:
+    if rough and random.random() < 0.2:
         limit = random.uniform(40, 120)
         x = np.clip(x, -limit * random.uniform(1, 3), limit)
     step = 2 ** random.uniform(-3, 0)

@@ -18,9 +18,10 @@ from wakeline.state import features
 from wakeline.state.front_end import FrontEnd
 from wakeline.state.montage import Montage
 
-_COPIES = 8
+_COPIES = [(False, False), (True, False), (False, True), (False, True)] * 2 + [(True, True)]
+"""Whether each is low-passed, and whether it is rough."""
 _SHORT_S = 300
-"""A short recording gets more copies: a person counts for much the same, however long recorded."""
+"""A recording this short gets copies of every channel."""
 _OTHER_CHANNELS = 2
 _MOST = (7000, 2000, 4000)
 """For each recording, about this many examples at most that are asleep, between and awake."""
@@ -32,7 +33,7 @@ class Examples(NamedTuple):
     rows: Floats
     wide: Mask
     awake: Floats
-    index: Floats
+    index: Floats  # type: ignore[assignment]  # hides tuple.index
 
     @classmethod
     def join(cls, parts: Sequence["Examples"]) -> "Examples":
@@ -46,6 +47,7 @@ def examples_of(case: Case) -> Examples:
     recording, reference = case.open()
     random = np.random.default_rng(zlib.crc32(case.name.encode()))
     times = np.arange(1.0, int(recording.duration_s) + 1)
+    awake: Floats
     if isinstance(reference, Bis):
         index = reference.index(times)
         awake = np.clip((index - BIS_ASLEEP) / (BIS_AWAKE - BIS_ASLEEP), 0, 1)
@@ -60,12 +62,14 @@ def examples_of(case: Case) -> Examples:
         for channel, data in zip(channels, _read(recording, channels), strict=True)
     ]
 
-    copies = _COPIES if len(times) > _SHORT_S else 4 * len(tracks)
-    chosen = [(tracks[i % len(tracks)], i // len(tracks) % 4 == 1) for i in range(copies)]
-    parts = [_extract([*tracks, *(disturbed(t, random, low) for t, low in chosen)], random, 1.0)]
+    kinds = _COPIES if len(times) > _SHORT_S else _COPIES[:4] * len(tracks)
+    each = max(len(kinds) // len(tracks), 1)
+    chosen = [(tracks[i // each % len(tracks)], kind) for i, kind in enumerate(kinds)]
+    copies = [disturbed(track, random, *kind) for track, kind in chosen]
+    parts = [_extract([*tracks, *copies], random, 1.0)]
     if min((awake > 0.9).sum(), (awake < 0.1).sum()) >= 30:
-        spliced = [disturbed(medley(track, random), random, low) for track, low in chosen]
-        parts.append(_extract(spliced, random, 0.3))
+        spliced = [disturbed(medley(track, random), random, *kind) for track, kind in chosen]
+        parts.append(_extract(spliced, random, 0.5))
     return Examples.join(parts)
 
 

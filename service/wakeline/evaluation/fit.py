@@ -15,6 +15,7 @@ from wakeline.state import features
 from wakeline.state.model import Expert, Layer, Model, ModelFile
 
 NETWORKS = 3
+INDEX_NETWORKS = 2
 _HIDDEN = (32, 16)
 _PENALTY = 0.15
 _STEPS = 4500
@@ -22,6 +23,9 @@ _STEPS = 4500
 _BATCH = 512
 _FEWEST = 50
 _INDEX_CENTRE, _INDEX_SCALE = 55.0, 15.0
+_ASLEEP_WEIGHT = 4.0
+"""The examples hold less anaesthesia than an operation does, which would bias the index upward."""
+_SMALL_ERROR = 0.2
 
 
 def fit(examples: Examples, trained_on: str = "", seed: int = 0) -> Model:
@@ -67,13 +71,21 @@ def _expert(x: Floats, awake: Floats, index: Floats, random: np.random.Generator
     known = np.isfinite(index)
     if _has_both_states(awake[known]):
         target = ((index[known] - _INDEX_CENTRE) / _INDEX_SCALE).astype(np.float32)
-        network = _train(MLPRegressor, x[known], target, random)
-        expert.index.append(_layers(network, _INDEX_SCALE, _INDEX_CENTRE))
+        weights = np.where(awake[known] == 0, _ASLEEP_WEIGHT, 1).astype(np.float32)
+        for _ in range(INDEX_NETWORKS):
+            network = _train(MLPRegressor, x[known], target, random, weights)
+            expert.index.append(_layers(network, _INDEX_SCALE, _INDEX_CENTRE))
     return expert
 
 
-def _train(kind: Any, x: Floats, y: Any, random: np.random.Generator) -> Any:
-    """Adam, at a rate that falls in stages."""
+def _train(
+    kind: Any, x: Floats, y: Any, random: np.random.Generator, weights: Floats | None = None
+) -> Any:
+    """Adam, at a rate that falls in stages.
+
+    With `weights`, each stage counts the last one's large errors less, so the fit tends to the
+    least absolute error: BIS has artefacts of its own.
+    """
     batch = min(_BATCH, len(x))
     epochs = int(np.clip(round(_STEPS * batch / len(x) / 3), 1, 30))
     network = kind(
@@ -89,7 +101,10 @@ def _train(kind: Any, x: Floats, y: Any, random: np.random.Generator) -> Any:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # the number of steps is fixed
         for rate in (5e-3, 1.5e-3, 3e-4):
-            network.set_params(learning_rate_init=rate).fit(x, y)
+            trust = weights
+            if weights is not None and hasattr(network, "coefs_"):
+                trust = weights / np.maximum(np.abs(network.predict(x) - y), _SMALL_ERROR)
+            network.set_params(learning_rate_init=rate).fit(x, y, sample_weight=trust)
     return network
 
 

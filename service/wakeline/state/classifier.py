@@ -12,7 +12,7 @@ from wakeline.state.transitions import Change, Transitions
 class Verdict(NamedTuple):
     state: State
     p_awake: float | None = None
-    index: int | None = None
+    index: int | None = None  # type: ignore[assignment]  # hides tuple.index
     change: Change | None = None
 
 
@@ -20,8 +20,10 @@ class Evidence(NamedTuple):
     """One usable second: the model's output for each clean channel, and the suppression ratio."""
 
     log_odds: list[float]
-    index: list[float]
+    index: list[float]  # type: ignore[assignment]  # hides tuple.index
     suppression: float
+    bursts: bool = False
+    """The pattern of burst suppression is present."""
 
 
 NO_SIGNAL = Verdict("no_signal")
@@ -35,6 +37,7 @@ CONFLICT = 2.5
 # Suppression ratios, in percent.
 SUPPRESSED_FROM, SUPPRESSED_UNTIL = 20.0, 15.0
 NO_ROC_FROM = 40.0
+NO_FIRST_AWAKE_FROM = 55.0
 ISOELECTRIC_FROM = 85.0
 _INDEX_CEILING = ((5, 10, 20, 40, 100), (100, 60, 42, 30, 0))
 """Bursts are fast and a suppressed spectrum is flat, so the model's index alone would rise."""
@@ -46,6 +49,8 @@ _INDEX_RANGE = {
     "suppressed": (0, 50),
 }
 
+_SUPPRESSED_LOG_ODDS = -4.0
+_BURSTS_WEIGHT = 6.0
 _SMOOTHING = 0.4
 _INDEX_SMOOTHING = 0.12
 
@@ -83,9 +88,10 @@ class Classifier:
         self._log_odds += max(_SMOOTHING, 1 / self._weighed) * (log_odds - self._log_odds)
         index = self._bounded(index, evidence.suppression)
         self._index += max(_INDEX_SMOOTHING, 1 / self._weighed) * (index - self._index)
-        asleep = self.transitions.settled == "unconscious"
-        held = self._clean_s < CLEAN_TO_CHANGE_S or (asleep and evidence.suppression >= NO_ROC_FROM)
-        change = self.transitions.weigh(log_odds, held)
+        settled = self.transitions.settled
+        limit = NO_ROC_FROM if settled else NO_FIRST_AWAKE_FROM
+        too_quiet = log_odds > 0 and evidence.suppression >= limit
+        change = self.transitions.weigh(log_odds, too_quiet or self._clean_s < CLEAN_TO_CHANGE_S)
         state = self.transitions.shown(self._log_odds)
         limit = SUPPRESSED_UNTIL if self._verdict.state == "suppressed" else SUPPRESSED_FROM
         if state == "unconscious" and evidence.suppression >= limit:
@@ -97,17 +103,19 @@ class Classifier:
         )
         return self._verdict
 
-    @staticmethod
-    def _pooled(evidence: Evidence) -> float:
-        log_odds = sum(evidence.log_odds) / len(evidence.log_odds)
+    def _pooled(self, evidence: Evidence) -> float:
+        log_odds = min(max(sum(evidence.log_odds) / len(evidence.log_odds), -30.0), 30.0)
         if evidence.suppression >= ISOELECTRIC_FROM:
-            return min(log_odds, -4.0)
+            return min(log_odds, _SUPPRESSED_LOG_ODDS)
+        if evidence.bursts:  # only someone who is awake, and plainly so, outweighs the pattern
+            awake = self.transitions.settled == "awake"
+            return log_odds - _BURSTS_WEIGHT if awake else min(log_odds, _SUPPRESSED_LOG_ODDS)
         if min(evidence.log_odds) < -CONFLICT and max(evidence.log_odds) > CONFLICT:
             return 0.0
-        return min(max(log_odds, -30.0), 30.0)
+        return log_odds
 
     def _bounded(self, index: float, suppression: float) -> float:
-        """The model's index is fitted to BIS, which reads low in someone awake with still muscles."""
+        """The index is fitted to BIS, which reads low in someone awake with still muscles."""
         if self._log_odds > 0:
             return max(index, min(45 + 15 * self._log_odds, 85))
         if suppression > _INDEX_CEILING[0][0] and self.transitions.settled != "awake":

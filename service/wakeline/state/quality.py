@@ -36,6 +36,7 @@ _CLIPPED_SPAN_UV = 50.0
 # and a lower density that counts if it is also this many dB over the channel's recent level. The
 # second row serves sources that are low-passed below the first.
 _CAUTERY = np.array([[31, 44, 14, 6, 17], [19, 25, 18, 10, 14]])
+_LOUD_NOISE = 4.0
 _RECENT_WEIGHT = 0.1
 _CREEP_DB = 0.05
 """How fast the recent level rises during cautery, so that a lasting change is accepted at last."""
@@ -116,7 +117,7 @@ def _is_blink(wide: Floats) -> bool:
         peak = max(peak, abs(value - middle))
         second += (value - middle) ** 2 / len(smooth)
         third += (value - middle) ** 3 / len(smooth)
-    return peak > 50 and abs(third) > second**1.5
+    return peak > 60 and abs(third) > 0.7 * second**1.5
 
 
 @kernel
@@ -135,8 +136,8 @@ def _judge(
     for c in range(len(wide)):
         if missing[c]:
             codes[c] = MISSING
-        elif dead[c]:
-            codes[c] = FLAT
+        elif dead[c]:  # white noise this loud is likelier cautery than an open input
+            codes[c] = CAUTERY if density[c, 31:45].mean() > _LOUD_NOISE else FLAT
         elif clipped[c]:
             codes[c] = CLIPPING
         elif previous[c] >= FLAT or wide[c].max() - wide[c].min() > MOVEMENT_UV:

@@ -105,11 +105,11 @@ def _many(
     sources: dict[str, Path] = {}
     for path in paths:
         for file in files_in(path) if path.is_dir() else [path]:
-            name = (file.relative_to(path) if path.is_dir() else Path(file.name)).with_suffix("")
-            unique, copy = name.as_posix(), 1
+            stem = (file.relative_to(path) if path.is_dir() else Path(file.name)).with_suffix("")
+            unique, copy = stem.as_posix(), 1
             while unique in sources:
                 copy += 1
-                unique = f"{name.as_posix()}-{copy}"
+                unique = f"{stem.as_posix()}-{copy}"
             sources[unique] = file
     if not sources:
         raise InputError(f"found no EDF, BDF or XDF file in {', '.join(map(str, paths))}")

@@ -3,12 +3,15 @@
 import sys
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
 from wakeline.cli import engine_options, options, study_options
 from wakeline.errors import InputError
+
+if TYPE_CHECKING:
+    from wakeline.evaluation.papers import Method as PaperMethod
 
 app = typer.Typer()
 
@@ -68,7 +71,8 @@ def train(
     if method is not Method.default:
         from wakeline.evaluation.papers_data import fit_on_cases
 
-        fitted = fit_on_cases(study.cases, method.value, measure, settings.research, study.title())
+        kind = cast("PaperMethod", method.value)
+        fitted = fit_on_cases(study.cases, kind, measure, settings.research, study.title())
         fitted.model.save(output)
         print(fitted.summary())
         print(f"wakeline: wrote {output}", file=sys.stderr)

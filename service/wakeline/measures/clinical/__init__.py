@@ -38,8 +38,7 @@ def create(channels: Sequence[Channel]) -> list[Measure]:
     ]
 
 
-DESCRIPTIONS = tuple(
-    description
-    for measure in (*create(()), SignalQuality())
-    for description in measure.descriptions
+DESCRIPTIONS = (
+    *(description for measure in create(()) for description in measure.descriptions),
+    *SignalQuality.descriptions,
 )
