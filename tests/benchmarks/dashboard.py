@@ -3,7 +3,7 @@
 cd tests && python -m benchmarks.dashboard
 """
 
-import support  # noqa: F401, I001  (one BLAS thread, LSL on loopback)
+import support  # noqa: I001  (one BLAS thread, LSL on loopback)
 
 import argparse
 import json
@@ -12,19 +12,21 @@ from pathlib import Path
 
 import numpy as np
 
+from support.amplifier import Amplifier
 from support.browser import Screen, chromium
 from support.server import Server, wait_for
-from wakeline.sources.edf_writer import write_edf
-from wakeline.sources.recording import ArrayRecording
+from wakeline.cases import CaseOpening, CaseStore
+from wakeline.eeg import Samples
+from wakeline.engine import Engine, EngineSettings
 from wakeline.sources.simulator import Simulation
 
 HOUR = [("awake", 300), ("induction", 30), ("maintenance", 2400), ("cautery", 30)]
 HOUR += [("suppression", 600), ("emergence", 240)]
-REPLAY = "/api/v1/beds/1/replay"
-FULL_SPEED = 100_000
-ACCELERATED = 300
+RATE_HZ = 128
+ACCELERATED = 200
 MEMORY_HOURS = 3
-TRACED_S = 10
+WARD_BEDS = 500
+TRACED_S = 8
 TRACE = ["devtools.timeline", "disabled-by-default-devtools.timeline"]
 
 REDRAW_ALWAYS = """async () => {
@@ -43,16 +45,24 @@ TIME_TO_TREND = """{
 }"""
 
 
-def repeated(hours):
-    """One simulated hour, over and over."""
-    hour = Simulation(channels=4, rate_hz=128, story=HOUR)
-    return ArrayRecording(np.tile(hour.read(), hours), hour.info)
-
-
-def play_until(server, t, speed):
-    server.post(REPLAY, speed=speed)
-    wait_for(lambda: (server.bed()["t"] or 0) >= t, 1800)
-    server.post(REPLAY, speed=1)
+def store_day(data_dir, hour, seconds):
+    """Leave an interrupted case for the service to resume: the engine's hour, over and over."""
+    store = CaseStore(data_dir)
+    with store.open(store.cases()[-1].id) as case:
+        opening = CaseOpening("1", hour.info, case.header.identity, {}, "")
+    engine, data = Engine(hour.info, EngineSettings(measures="clinical")), hour.read()
+    blocks = [Samples(block) for block in np.split(data, data.shape[1] // RATE_HZ, axis=1)]
+    loop = [[block, *engine.feed(block)] for block in blocks]
+    recorder = store.start(opening)
+    for t in range(1, seconds + 1):
+        block, *outputs = loop[(t - 1) % len(loop)]
+        recorder.add(block)
+        for output in outputs:
+            output.t = t
+            recorder.add(output)
+        if t % 1000 == 0:
+            recorder.flush(600)
+    recorder.close(end=False, timeout_s=600)
 
 
 def opening_ms(screen):
@@ -90,8 +100,7 @@ def memory(session):
     return f"{megabytes:.2f} MB, {session.send('Memory.getDOMCounters')['nodes']} nodes"
 
 
-def measure(server, browser, day_s):
-    play_until(server, day_s, FULL_SPEED)
+def measure(server, amplifier, browser):
     screen = Screen(browser, server.link, size=(1920, 1080), script=TIME_TO_TREND)
     first, *later = opening_ms(screen)
     print(f"A case of {server.bed()['t'] / 3600:.1f} h, simulated, 4 channels, at 1920×1080.")
@@ -111,24 +120,52 @@ def measure(server, browser, day_s):
     session = screen.context.new_cdp_session(screen.page)
     print(f"\nMemory after garbage collection, in play at {ACCELERATED}×:")
     for hour in range(1, MEMORY_HOURS + 1):
-        play_until(server, day_s + hour * 3600, ACCELERATED)
-        screen.page.wait_for_timeout(500)
+        amplifier.pause()
+        until_s = server.bed()["t"] + 3590
+        amplifier.play(ACCELERATED)
+        wait_for(lambda until_s=until_s: server.bed()["t"] >= until_s, 600)
         print(f"  after {hour} h: {memory(session)}")
     assert not screen.faults, screen.faults
 
 
+def measure_ward(browser, folder):
+    program = [Path(support.__file__).with_name("many_beds.py")]
+    with Server(WARD_BEDS, folder, folder=folder, program=program) as station:
+        screen = Screen(browser, station.link, size=(1920, 1080))
+        screen.page.locator(".tile").nth(WARD_BEDS - 1).wait_for()
+        session = screen.context.new_cdp_session(screen.page)
+        session.send("Performance.enable")
+
+        def cpu_s():
+            metrics = session.send("Performance.getMetrics")["metrics"]
+            return next(each["value"] for each in metrics if each["name"] == "ThreadTime")
+
+        before = cpu_s()
+        screen.page.wait_for_timeout(1000 * TRACED_S)
+        share = (cpu_s() - before) / TRACED_S
+        print(
+            f"\nThe overview of {WARD_BEDS} made-up beds keeps the page's thread {share:.0%} busy."
+        )
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--hours", type=int, default=24)
-    hours = parser.parse_args().hours
-    with tempfile.TemporaryDirectory() as folder:
-        write_edf(repeated(hours + MEMORY_HOURS + 1), path := Path(folder) / "day.edf")
-        (config := Path(folder) / "day.toml").write_text("[engine]\nmeasures = 'clinical'\n")
-        with (
-            Server("serve", "--config", config, "--replay", path, folder=folder) as server,
-            chromium() as browser,
-        ):
-            measure(server, browser, hours * 3600)
+    parser.add_argument("--hours", type=float, default=24)
+    day_s = round(parser.parse_args().hours * 3600)
+    hour = Simulation(channels=4, rate_hz=RATE_HZ, story=HOUR)
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Amplifier(hour.read(), hour.info.names, RATE_HZ).play() as amplifier,
+    ):
+        serve = ("serve", "--lsl", amplifier.name, "--measures", "clinical")
+        with Server(*serve, folder=folder) as server:
+            wait_for(lambda: server.bed()["t"])
+        store_day(server.data_dir, hour, day_s)
+        with Server(*serve, folder=folder) as server, chromium() as browser:
+            wait_for(lambda: (server.bed()["t"] or 0) > day_s and server.bed()["index"] is not None)
+            measure(server, amplifier, browser)
+    with tempfile.TemporaryDirectory() as folder, chromium() as browser:
+        measure_ward(browser, folder)
 
 
 if __name__ == "__main__":

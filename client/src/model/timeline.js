@@ -14,12 +14,11 @@ const LETTERS = STATES.map((state) => state[0]);
 /** @type {Side[]} */
 export const SIDES = ["left", "right", "centre"];
 
-let revisions = 0;
+let serials = 0;
 
 export class Timeline {
   length = 0;
-  /** Differs whenever the content does, across all timelines. */
-  revision = ++revisions;
+  serial = ++serials;
   /**
    * Means by column, NaN where there is none: `index`, `artefact` and the measures.
    * @type {Map<string, Float32Array>}
@@ -163,7 +162,6 @@ export class Timeline {
       this.#states[column] = STATES.indexOf(frame.state);
     }
     this.until = frame.t;
-    this.revision = ++revisions;
   }
 
   /** @param {number} column @param {Spectrum} spectrum */

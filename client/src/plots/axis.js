@@ -56,10 +56,11 @@ export class TimeAxis {
     if (now - this.#pointedAt > CURSOR_LINGERS_MS) this.cursor = null;
     if (timeline === this.timeline && now - this.#followedAt < REDRAW_MS) return;
     this.#followedAt = now;
-    const first = timeline.length ? timeline.first : Math.max(bed.t - 1, 0);
-    const length = Math.max(bed.t - first, SHORTEST_CASE_S);
+    const t = timeline.length ? timeline.timeOf(timeline.length) : bed.t;
+    const first = timeline.length ? timeline.first : Math.max(t - 1, 0);
+    const length = Math.max(t - first, SHORTEST_CASE_S);
     const stride = roundSeconds(length / 12);
-    const end = span ? Math.max(bed.t, first + span) : first + Math.ceil(length / stride) * stride;
+    const end = span ? Math.max(t, first + span) : first + Math.ceil(length / stride) * stride;
     this.timeline = timeline;
     this.notes = bed.notes;
     this.epoch = bed.epoch;
@@ -72,7 +73,9 @@ export class TimeAxis {
     this.start = start;
     this.end = end;
     const { timeline, notes, epoch, limits } = this;
-    this.revision = JSON.stringify([start, end, timeline.revision, notes.revision, epoch, limits]);
+    // A column that is still filling is at most a pixel wide, and is worth no drawing of its own.
+    const columns = [timeline.serial, timeline.start, timeline.columnAt(timeline.until)];
+    this.revision = JSON.stringify([start, end, columns, notes.revision, epoch, limits]);
   }
 
   /** The first column in view and the one after the last. */

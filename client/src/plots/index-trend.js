@@ -1,6 +1,7 @@
 /** The index in its target band, with suppression, EMG, the states, events and marks. */
 
 import { clamp, moment, number, STATE_NAMES, sentence } from "../base/format.js";
+import { PRIORITIES } from "../net/protocol.js";
 import { TimePlot } from "./time-plot.js";
 
 /** @import { TimeAxis } from "./axis.js" */
@@ -66,7 +67,7 @@ export class IndexTrend extends TimePlot {
     }
     for (const value of [0, 20, 40, 60, 80, 100]) {
       const crowded = box.height < 6 * em && value % 100 !== 0;
-      if (!crowded) this.text(`${value}`, box.x - 6, y(value) - (value ? 0 : 3), "right");
+      if (!crowded) this.text(`${value}`, box.x - 6, y(value) + (value - 50) / 16, "right");
     }
     this.within(box, () => {
       this.line("index", y, "index", em / 6);
@@ -106,8 +107,11 @@ export class IndexTrend extends TimePlot {
   #flags(box) {
     const { notes, start, end } = this.axis;
     const inView = (/** @type {{t: number}} */ { t }) => t >= start && t <= end;
-    for (const { t, kind, priority } of notes.log.filter(inView)) {
-      if (kind === "raised") this.rectangle(this.x(t) - 2, box.y, 4, 6, priority ?? "low");
+    const raised = notes.log.filter((entry) => entry.kind === "raised" && inView(entry));
+    for (const priority of PRIORITIES.toReversed()) {
+      for (const entry of raised) {
+        if (entry.priority === priority) this.rectangle(this.x(entry.t) - 2, box.y, 4, 6, priority);
+      }
     }
     const events = notes.events.filter(inView).reverse();
     const marks = notes.marks.filter(inView).reverse();
