@@ -158,7 +158,7 @@ def _suppressed(x: Floats, rate: float, random: Generator) -> Floats:
 def _amplified(
     x: Floats, rate: float, corner_hz: float, order: int, rough: bool, random: Generator
 ) -> Floats:
-    """Another gain, low-pass and converter; if `rough`, another tilt and high-pass, and clipping."""
+    """Another gain, low-pass and converter; if `rough`, also tilt, high-pass and clipping."""
     size = fft.next_fast_len(len(x), real=True)
     hertz = np.maximum(fft.rfftfreq(size, 1 / rate), 0.3)
     response = 2 ** random.uniform(-1.1, 1.1) / np.sqrt(1 + (hertz / corner_hz) ** (2 * order))

@@ -62,7 +62,7 @@ def examples_of(case: Case) -> Examples:
         for channel, data in zip(channels, _read(recording, channels), strict=True)
     ]
 
-    kinds = _COPIES if len(times) > _SHORT_S else _COPIES[:4] * len(tracks)
+    kinds = _COPIES if len(times) > _SHORT_S else _COPIES[:7] * len(tracks)
     each = max(len(kinds) // len(tracks), 1)
     chosen = [(tracks[i // each % len(tracks)], kind) for i, kind in enumerate(kinds)]
     copies = [disturbed(track, random, *kind) for track, kind in chosen]

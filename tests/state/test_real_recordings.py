@@ -1,0 +1,59 @@
+"""The shipped model on real EEG. It was trained on theatre-bis, and on neither other set."""
+
+import numpy as np
+import pytest
+from scipy import signal
+
+from support.engine import CLINICAL, run, sine
+from wakeline.evaluation.dataset import find_cases
+from wakeline.evaluation.scores import score
+from wakeline.evaluation.trace import Run, trace
+from wakeline.sources.files import open_recording
+
+COPIES = {
+    "resampled": lambda x: (signal.resample_poly(x, 256, 125, axis=1), 256.0),
+    "half gain": lambda x: (x / 2, 125.0),
+    "double gain": lambda x: (x * 2, 125.0),
+    "offset": lambda x: (x + 4200, 125.0),
+    "mains": lambda x: (x + sine(50, 40, x.shape[1] / 125, 125), 125.0),
+    "low-passed": lambda x: (signal.filtfilt(*signal.butter(6, 28, fs=125), x), 125.0),
+}
+
+
+@pytest.fixture(scope="module")
+def operation(recordings):
+    data = open_recording(recordings / "theatre-bis" / "case22.edf").read().astype(float)
+    return data, run(data, names=["Fpz"], rate=125.0)
+
+
+def test_an_operation_raises_loc_at_induction_and_roc_at_emergence(operation):
+    events = operation[1].events
+    assert (events[0].kind, events[-1].kind) == ("LOC", "ROC")
+    assert 230 < events[0].t < 300
+    assert not [event for event in events if 450 < event.t < 2000]
+
+
+@pytest.mark.parametrize("copy", COPIES)
+def test_another_amplifier_moves_loc_little_and_adds_no_event(operation, copy):
+    data, rate = COPIES[copy](operation[0])
+    shown = run(data, names=["Fpz"], rate=rate)
+    assert shown.events[0].t == pytest.approx(operation[1].events[0].t, abs=20)
+    assert len(shown.events) <= len(operation[1].events)
+
+
+def traces(folder):
+    return [trace(Run(case, CLINICAL)) for case in find_cases([folder]).cases]
+
+
+def test_another_hospitals_patients_emerge_without_a_false_roc(recordings):
+    scores = score(traces(recordings / "emergence"))
+    assert scores.alerts["ROC"].false == []
+    assert scores.alerts["ROC"].found == 6
+    assert scores.figures["specificity"].value >= 0.85
+
+
+def test_a_narrow_sensor_shows_induction_and_burst_suppression(recordings):
+    both = traces(recordings / "forehead-4ch")
+    assert [[event.kind for event in each.events] for each in both] == [["LOC"], ["LOC"]]
+    assert score(both).figures["awake_shown_asleep"].value <= 0.05
+    assert np.mean(both[0].states[1200:3000] == "suppressed") > 0.8
