@@ -68,9 +68,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--hours", type=float, default=24)
     parser.add_argument("--measures", choices=["clinical", "all"], default="clinical")
-    parser.add_argument("--formats", nargs="+", choices=["edf", "bdf"], default=["edf", "bdf"])
+    parser.add_argument("--formats", nargs="+", choices=["edf", "bdf"], default=["bdf"])
     options = parser.parse_args()
-    print("| File | Size | First samples | The same with MNE | Analysis, CPU | Peak memory |")
+    print("| File | Size | First samples, CPU | The same with MNE | Analysis, CPU | Peak memory |")
     print("|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
 
@@ -82,7 +82,7 @@ def main():
         for suffix in options.formats:
             for hours in (options.hours / 10, options.hours):
                 write(path := Path(folder) / f"long.{suffix}", hours)
-                own, peer = (run(c, path)[0] for c in (FIRST_SAMPLES, PEER))
+                own, peer = (run(c, path)[1] for c in (FIRST_SAMPLES, PEER))
                 _, cpu_s, peak_mb = analyze(path)
                 print(
                     f"| {suffix.upper()}+, {hours:g} h | {path.stat().st_size / 1e6:.0f} MB "
