@@ -1,7 +1,7 @@
 """The evidence as Markdown tables."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -60,7 +60,8 @@ def _compared(data: DataSet) -> str:
         found = evidence.separation(data.examples, key)
         auc = f"{found.auc:.2f} ({found.low:.2f}–{found.high:.2f})" if found else ""
         medians = [_median(rows, key) for rows in data.states.values()]
-        right = " / ".join(f"{x:.0%}" for x in evidence.threshold_score(data.examples, key) or ())
+        score = evidence.threshold_score(data.examples, key) if found else None
+        right = " / ".join(f"{share:.0%}" for share in score or ())
         return [*medians, auc, right, evidence.theory(key), evidence.verdict(data.examples, key)]
 
     heads = ["Awake", "Anaesthetised", "AUC (95% interval)", "Threshold", "Theory", "Agrees"]
@@ -98,26 +99,25 @@ def _one_state(sets: Sequence[DataSet]) -> str:
 
 
 def _gates(sets: Sequence[DataSet]) -> str:
-    def lines() -> Iterator[str]:
-        for data in sets:
-            for name, rows in (data.states | data.clips).items():
-                for key in ("alpha", "alpha_spatial"):
-                    if len(passed := values_of(rows, f"{key} passed")):
-                        prefix = f"{key} failed "
-                        failed = Counter(k for row in rows for k in row if k.startswith(prefix))
-                        gates = ", ".join(
-                            f"`{gate.removeprefix(prefix)}` {count / len(passed):.0%}"
-                            for gate, count in failed.most_common()
-                        )
-                        share = f"{passed.mean():.0%}"
-                        yield _line(
-                            [f"{data.name}, {name}", f"`{key}`", str(len(passed)), share, gates]
-                        )
+    lines = [
+        _line([f"{data.name}, {name}", f"`{key}`", *cells])
+        for data in sets
+        for name, rows in (data.states | data.clips).items()
+        for key in ("alpha", "alpha_spatial")
+        if (cells := _gate_cells(rows, key))
+    ]
+    head = [_line(["Windows", "Exponent", "Fits", "Passed", "Gates failed"]), _line(["---"] * 5)]
+    return "\n".join(["### How often α passes its gates\n", *head, *lines]) if lines else ""
 
-    head = (
-        _line(["Windows", "Exponent", "Fits", "Passed", "Gates failed"]) + "\n" + _line(["---"] * 5)
+
+def _gate_cells(rows: Sequence[Row], key: str) -> list[str]:
+    passed, prefix = values_of(rows, f"{key} passed"), f"{key} failed "
+    failed = Counter(name for row in rows for name in row if name.startswith(prefix))
+    gates = ", ".join(
+        f"`{gate.removeprefix(prefix)}` {count / len(passed):.0%}"
+        for gate, count in failed.most_common()
     )
-    return "\n".join(["### How often α passes its gates\n", head, *lines()])
+    return [str(len(passed)), f"{passed.mean():.0%}", gates] if len(passed) else []
 
 
 def _counts(data: DataSet) -> str:

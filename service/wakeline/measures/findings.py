@@ -6,6 +6,7 @@ from dataclasses import replace
 from wakeline.measures.description import Description
 
 _ONE = "Tried under anaesthesia in one volunteer only: "
+_THREE = "Tried under anaesthesia in one volunteer and two patients only: "
 _SPATIAL = "Near 0 both awake and under propofol, and no real recording has passed its gates."
 
 _FINDINGS = {
@@ -21,7 +22,7 @@ _FINDINGS = {
     "permutation_entropy": "The best single measure in 16 operations, perhaps thanks to muscle.",
     "phi": "Falls under anaesthesia, as its theory says, with some overlap in 16 operations.",
     "binding": _ONE + "it did not fall. It depends mostly on the montage.",
-    "workspace": _ONE + "it rose, against its theory.",
+    "workspace": _THREE + "it rose in the volunteer and fell in the patients.",
     "attention": "Falls under anaesthesia, with overlap, in 16 operations. It is low even awake.",
     "recursion": _ONE + "it rose, against its theory.",
     "five_component": "Falls under anaesthesia in 16 operations, but does no better than Φ alone.",
@@ -34,11 +35,11 @@ _FINDINGS = {
     "alpha_spatial": _SPATIAL,
     **{f"alpha_spatial_{band}": _SPATIAL for band in ("theta", "alpha", "beta", "gamma")},
     "alpha_spatial_broadband": "Scattered round 0, with no steady change under propofol.",
-    "coupling_delta": _ONE + "it rose, but stayed within the range of people awake.",
-    "coupling_alpha": _ONE + "it fell steeply with the dose, but is as low in some people awake.",
+    "coupling_delta": _THREE + "it rose in the volunteer and fell in the patients.",
+    "coupling_alpha": _THREE + "it fell in the volunteer and rose in the patients.",
     "tc_delta": _ONE + "it rose, and told no more than the mean coupling.",
     "tc_alpha": _ONE + "it fell with the dose, and told no more than the mean coupling.",
-    "phi_gaussian": _ONE + "it rose with the dose, against its theory.",
+    "phi_gaussian": _THREE + "it rose, against its theory.",
     "pac": "Close to 0 throughout, and a little higher under anaesthesia, against its theory.",
     "recursive_depth": "Fell with propofol in one volunteer, but showed nothing in 16 operations.",
     "branching": "Depends on the number of channels far more than on the state.",
