@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from pk4adi import calculate_pk
+from scipy.stats import somersd
 from sklearn.metrics import roc_auc_score
 
 from wakeline.evaluation.alerts import match_alerts
@@ -21,14 +21,13 @@ def traced(reference, events=(), seconds=600, states="awake", p_awake=0.5, index
     return Trace(name, name, False, reference, *series, raised, np.zeros((1, 90)))
 
 
-@pytest.mark.filterwarnings("ignore:The inplace keyword")  # inside pk4adi
-def test_pk_equals_pk4adi_and_with_two_levels_the_auc():
+def test_pk_follows_somers_d_and_with_two_levels_the_auc():
     random = np.random.default_rng(0)
     levels = random.integers(0, 4, 300)
     values = levels * 2 + random.integers(0, 6, 300)
     table = np.zeros((4, 12))
     np.add.at(table, (levels, values), 1)
-    theirs = calculate_pk(values.tolist(), levels.tolist(), auto_print=False)["PK"]
+    theirs = (somersd(levels, values).statistic + 1) / 2
     assert prediction_probability(table) == pytest.approx(theirs)
     ends = np.isin(levels, (1, 2))
     assert prediction_probability(table[1:3]) == pytest.approx(

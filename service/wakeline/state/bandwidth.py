@@ -45,7 +45,7 @@ def _edge(mean_db: Floats, limit_hz: float) -> float:
     faded_db = level[14:23].min() - _FADED_DB
     edge, steepest = limit_hz, _CLIFF_DB
     for f in range(_LOWEST_HZ, int(limit_hz)):
-        fall = level[f - 6 : f - 1].min() - level[f + 3 : f + 9].max()
+        fall = level[f - 10 : f - 1].min() - level[f + 3 : f + 9].max()
         if fall > steepest:
             edge, steepest = f, fall
         elif edge < limit_hz:

@@ -37,6 +37,7 @@ _CLIPPED_SPAN_UV = 50.0
 # second row serves sources that are low-passed below the first.
 _CAUTERY = np.array([[31, 44, 14, 6, 17], [19, 25, 18, 10, 14]])
 _LOUD_NOISE = 4.0
+_LOG_BIAS_DB = 1.2
 _RECENT_WEIGHT = 0.1
 _CREEP_DB = 0.05
 """How fast the recent level rises during cautery, so that a lasting change is accepted at last."""
@@ -56,6 +57,7 @@ class QualityJudge:
         stuck, clipped = _held(second.raw)
         dead = self._dead_leads.find(second, hum_uv, stuck)
         self._previous = _judge(
+            second.raw,
             second.wide,
             second.density,
             hum_uv,
@@ -92,7 +94,8 @@ def _is_cautery(density: Floats, recent_db: Floats) -> bool:
     now_db = np.empty(len(_CAUTERY))
     for row in range(len(_CAUTERY)):
         low, high, certain_db, likely_db, jump_db = _CAUTERY[row]
-        now_db[row] = 10 * math.log10(density[low : high + 1].mean() + 1e-9)
+        # A mean of logs, so that one strong rhythm does not count as broadband.
+        now_db[row] = 10 * np.log10(density[low : high + 1] + 1e-9).mean() + _LOG_BIAS_DB
         jumped = now_db[row] >= likely_db and now_db[row] >= recent_db[row] + jump_db
         found = found or jumped or now_db[row] >= certain_db
     for row in range(len(_CAUTERY)):
@@ -106,22 +109,24 @@ def _is_cautery(density: Floats, recent_db: Floats) -> bool:
 
 
 @kernel
-def _is_blink(wide: Floats) -> bool:
-    """One smooth deflection, large, and far beyond the rest of the second."""
-    smooth = np.empty(len(wide) // 10)
-    for i in range(len(smooth)):
-        smooth[i] = wide[10 * i : 10 * i + 10].mean()
+def _is_blink(raw: Floats) -> bool:
+    """One smooth deflection, far beyond the rest of the second. A high-pass would disguise it."""
+    parts = 20
+    smooth = np.empty(parts)
+    for i in range(parts):
+        smooth[i] = raw[i * len(raw) // parts : (i + 1) * len(raw) // parts].mean()
     middle = smooth.mean()
-    peak = third = second = 0.0
+    peak = second = third = 0.0
     for value in smooth:
         peak = max(peak, abs(value - middle))
-        second += (value - middle) ** 2 / len(smooth)
-        third += (value - middle) ** 3 / len(smooth)
-    return peak > 60 and abs(third) > 0.7 * second**1.5
+        second += (value - middle) ** 2 / parts
+        third += (value - middle) ** 3 / parts
+    return peak > 50 and abs(third) > second**1.5
 
 
 @kernel
 def _judge(
+    raw: Floats,
     wide: Floats,
     density: Floats,
     hum_uv: Floats,
@@ -144,7 +149,7 @@ def _judge(
             codes[c] = MOVEMENT  # a lead comes back with a step
         elif _is_cautery(density[c], recent_db[c]):
             codes[c] = CAUTERY
-        elif frontal[c] and _is_blink(wide[c]):
+        elif frontal[c] and _is_blink(raw[c]):
             codes[c] = BLINK
         elif hum_uv[c] > STRONG_HUM_UV:
             codes[c] = MAINS

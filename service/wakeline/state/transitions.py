@@ -21,14 +21,15 @@ class Rule(NamedTuple):
         return max(total + min(max(log_odds - self.slack, -self.cap), self.cap), 0.0)
 
 
-TO_AWAKE = Rule(slack=2.0, cap=5.0, needed=16.0)
-TO_UNCONSCIOUS = Rule(slack=2.0, cap=5.0, needed=14.0)
+TO_AWAKE = Rule(slack=2.0, cap=5.0, needed=20.0)
+TO_UNCONSCIOUS = Rule(slack=2.0, cap=3.0, needed=8.0)
 FIRST_AWAKE = Rule(slack=0.25, cap=2.0, needed=6.0)
-"""A case's first state raises no event, so it may settle sooner."""
+FIRST_UNCONSCIOUS = Rule(slack=2.0, cap=5.0, needed=16.0)
+"""A case's first state: awake is the safer thing to say, so that settles sooner."""
 
 # A settled state is shown only while the log odds favour it. To call an awake patient unconscious
 # is the worse error, so that takes more.
-SHOW_AWAKE_FROM = 0.0
+SHOW_AWAKE_FROM = 0.3
 SHOW_UNCONSCIOUS_FROM = -1.5
 
 
@@ -46,7 +47,9 @@ class Transitions:
     def weigh(self, log_odds: float, held: bool) -> Change | None:
         """Take one usable second. If `held`, it may count against a change but not for one."""
         before = self.settled
-        waking, sleeping = TO_AWAKE if before else FIRST_AWAKE, TO_UNCONSCIOUS
+        waking, sleeping = (
+            (TO_AWAKE, TO_UNCONSCIOUS) if before else (FIRST_AWAKE, FIRST_UNCONSCIOUS)
+        )
         for_waking, for_sleeping = log_odds, -log_odds
         if held:
             for_waking, for_sleeping = min(log_odds, waking.slack), min(-log_odds, sleeping.slack)
@@ -65,7 +68,7 @@ class Transitions:
 
     def shown(self, log_odds: float) -> State:
         """The settled state if the present evidence still supports it."""
-        if self.settled == "awake" and log_odds > SHOW_AWAKE_FROM:
+        if self.settled == "awake" and log_odds >= SHOW_AWAKE_FROM:
             return "awake"
         if self.settled == "unconscious" and log_odds <= SHOW_UNCONSCIOUS_FROM:
             return "unconscious"
