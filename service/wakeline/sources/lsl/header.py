@@ -97,7 +97,8 @@ class Layout:
     def values(self, samples: NDArray[np.number]) -> NDArray[np.float64]:
         """From (samples, all channels) to (chosen channels, samples), in the declared units."""
         with np.errstate(invalid="ignore", over="ignore"):
-            return (samples.take(self.selection.indices, axis=1) * self.gains.T).T
+            chosen = samples.take(self.selection.indices, axis=1)
+            return np.multiply(chosen, self.gains.T, dtype=np.float64).T
 
     def info_with(self, scale: Scale) -> SignalInfo:
         return replace(self.info, warnings=(*self.info.warnings, *scale.notes))
