@@ -25,7 +25,7 @@ _FINDINGS = {
     "workspace": _THREE + "it rose in the volunteer and fell in the patients.",
     "attention": "Falls under anaesthesia, with overlap, in 16 operations. It is low even awake.",
     "recursion": _ONE + "it rose, against its theory.",
-    "five_component": "Falls under anaesthesia in 16 operations, but does no better than Φ alone.",
+    "five_component": "Falls under anaesthesia in 16 operations, but adds little to Φ alone.",
     "alpha": "Told awake from anaesthetised well in 16 operations, but stays near 1, not the "
     "paper's 2, and people awake in a laboratory read like anaesthetised patients.",
     "alpha_low": "Too narrow to cover the differences between people and amplifiers.",
