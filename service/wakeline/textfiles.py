@@ -23,6 +23,7 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins with that of UTF-16
 _WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _DELIMITERS = "\t;,| "
 _HEADER_WITHIN_LINES = 50
+_COMMENT = re.compile(r"#(?![A-Z0-9/]+[!?]$|N/A$|#+$)")  # a spreadsheet's #VALUE! is no comment
 _NO_VALUE = {"", "n/a", "na", "nan", "#n/a", "null", "none", "-"}
 _NUMBER = r"[+-]?(\d+{0}?\d*|{0}\d+)([eE][+-]?\d+)?"
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}({0}\d{{3}})+({1}\d*)?"
@@ -121,7 +122,7 @@ def read_table(path: Path, columns: Sequence[str], optional: Sequence[str] = ())
     try:
         for offset, cells in _split(lines[start + 1 :], delimiter):
             line = start + 1 + offset
-            if not any(cells) or cells[0].startswith("#") or _titles(cells) == header:
+            if not any(cells) or _COMMENT.match(cells[0]) or _titles(cells) == header:
                 continue
             if any(cells[len(header) :]):
                 raise InputError(

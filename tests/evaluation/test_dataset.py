@@ -54,6 +54,7 @@ def test_a_table_as_a_spreadsheet_saves_it(tmp_path):
         (read_labels, "onset\tduration\tstate\n0\t5\tasleep\n", "'asleep' is none of awake"),
         (read_labels, "onset\tduration\tstate\n0\t-5\tawake\n", "negative"),
         (read_labels, "onset\tduration\tstate\n0\t9\tawake\n5\t9\tunconscious\n", "overlaps"),
+        (read_labels, "onset\tduration\tstate\n#VALUE!\t5\tawake\n", "line 2.*#VALUE!"),
         (read_bis, "onset\tbis\n0\t970\n", "0 to 100"),
         (read_bis, "onset\tbis\n0\tn/a\n5\t-1\n10\t50\n", "fewer than two"),
     ],
@@ -79,3 +80,10 @@ def test_the_public_download_equals_its_edf_copy(recordings):
     copy = open_recording(folder / "case22.edf").read()
     np.testing.assert_allclose(recording.read()[:, : copy.shape[1]], copy, atol=0.01)
     np.testing.assert_array_equal(bis.values, read_bis(folder / "case22.bis.tsv").values)
+
+
+def test_a_slip_in_the_list_of_people_is_refused(tmp_path):
+    touch(tmp_path, "left.edf", "left.labels.tsv")
+    (tmp_path / "people.tsv").write_text("recording\tperson\nlfet\tP1\n")
+    with pytest.raises(InputError, match="no recording called 'lfet'"):
+        find_cases([tmp_path])

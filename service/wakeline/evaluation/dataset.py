@@ -115,11 +115,18 @@ def _people(folder: Path) -> dict[str, str]:
     table = folder / "people.tsv"
     if not table.is_file():
         return {}
+    suffixes = (*RECORDING_SUFFIXES, ".mat")
+    known = {
+        name.casefold(): p.stem for p in files_in(folder, suffixes) for name in (p.name, p.stem)
+    }
     people = {}
     for row in read_table(table, ("recording", "person")):
-        name = Path(row.text("recording").casefold())
-        known_suffix = name.suffix in (*RECORDING_SUFFIXES, ".mat")
-        people[name.stem if known_suffix else name.name] = row.text("person").casefold()
+        name, person = row.text("recording"), row.text("person")
+        if name.casefold() not in known:  # a slip here would put one person into two folds
+            raise row.error(f"the folder has no recording called {name!r}")
+        if not person:
+            raise row.error(f"{name} needs a person")
+        people[known[name.casefold()].casefold()] = person.casefold()
     return people
 
 

@@ -28,12 +28,14 @@ def evaluate(
     labels: options.Labels = None,
     electrodes: options.Electrodes = None,
     device: options.Device = None,
+    rate: options.Rate = None,
+    stream: options.Stream = None,
 ) -> None:
     """Score a classifier on labelled recordings."""
     from wakeline.evaluation.batch import report_failures
     from wakeline.state.model import load_model
 
-    flags = options.input_options(unit, channels, labels, electrodes, device)
+    flags = options.input_options(unit, channels, labels, electrodes, device, rate, stream)
     chosen = engine_options.combine(config, flags, model=model)
     paper = chosen[1].paper_classifier
     if folds and (model or paper):

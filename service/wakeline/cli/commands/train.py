@@ -50,6 +50,8 @@ def train(
     labels: options.Labels = None,
     electrodes: options.Electrodes = None,
     device: options.Device = None,
+    rate: options.Rate = None,
+    stream: options.Stream = None,
 ) -> None:
     """Fit a classifier to labelled recordings, and check it on people that it has not seen."""
     from wakeline.evaluation.batch import report_failures
@@ -64,7 +66,7 @@ def train(
             "--report, --outputs and --json give the default method's cross-validation; "
             "score any other model with `wakeline evaluate`"
         )
-    flags = options.input_options(unit, channels, labels, electrodes, device)
+    flags = options.input_options(unit, channels, labels, electrodes, device, rate, stream)
     flags, settings = engine_options.combine(config, flags)
     chosen = flags, settings.model_copy(update={"paper_classifier": None})
     study = study_options.open_study(paths, awake, chosen, folds, report, outputs, jobs)
