@@ -107,6 +107,6 @@ def test_a_viewer_without_control_sees_and_hears_but_changes_nothing(view, theat
 
 
 def test_without_a_token_the_page_says_where_to_get_one(view, theatre):
-    screen = view(theatre.url)
+    screen = view(theatre.url, starts=False)
     expect(screen.page.get_by_role("heading")).to_have_text("This monitor needs a token")
     expect(screen.index).to_have_count(0)

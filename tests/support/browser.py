@@ -2,7 +2,7 @@
 
 import re
 import shutil
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -42,7 +42,7 @@ class Screen:
     """One viewer, with its own cookies. `faults` gathers script errors, breaches of the content
     security policy, and requests to any other host."""
 
-    def __init__(self, browser, url, size=(1366, 768), script="", **options):
+    def __init__(self, browser, url, size=(1366, 768), script="", starts=True, **options):
         viewport = {"width": size[0], "height": size[1]}
         self.context = browser.new_context(viewport=viewport, **options)
         self.context.set_default_timeout(PATIENCE_MS)
@@ -52,8 +52,8 @@ class Screen:
         host = urlsplit(url).netloc
         page.on("pageerror", lambda error: self.faults.append(error.stack or error.message))
         page.on("request", lambda r: urlsplit(r.url).netloc == host or self.faults.append(r.url))
-        # Playwright's own scripts count as a click, so none may run before the page's has.
-        with page.expect_request("**/api/v1/info"):
+        # Playwright's own scripts count as a click, so none may run before the page has started.
+        with page.expect_worker() if starts else nullcontext():
             page.goto(url)
         self.state = page.locator(".depth .state")
         self.index = page.locator(".depth .index")
