@@ -33,10 +33,10 @@ class Track(NamedTuple):
 def disturbed(track: Track, random: Generator, low_passed: bool, rough: bool) -> Track:
     """A copy with other gains and converters; if `rough`, also other spectra and artefact.
 
-    BIS would have read a rough copy differently, so that has no index to learn from.
+    BIS would have read a rough or low-passed copy differently, so that has no index to learn from.
     """
     x, rate, awake = np.nan_to_num(track.microvolts), track.rate_hz, track.awake
-    index = np.full(len(awake), np.nan) if rough else track.index
+    index = np.full(len(awake), np.nan) if rough or low_passed else track.index
     corner_hz = random.uniform(26, 46) if low_passed else np.inf
     order = int(random.choice([2, 4, 8, 16])) if corner_hz > 33 else int(random.choice([4, 8, 16]))
     out = np.empty(len(x), np.float32)

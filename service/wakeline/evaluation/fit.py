@@ -17,7 +17,7 @@ from wakeline.state.model import Expert, Layer, Model, ModelFile
 NETWORKS = 3
 INDEX_NETWORKS = 2
 _HIDDEN = (32, 16)
-_PENALTY = 0.15
+_PENALTY, _INDEX_PENALTY = 0.15, 1.5
 _STEPS = 4500
 """About this many batches are shown, however many examples there are."""
 _BATCH = 512
@@ -91,7 +91,7 @@ def _train(
     network = kind(
         hidden_layer_sizes=_HIDDEN,
         activation="tanh",
-        alpha=_PENALTY,
+        alpha=_PENALTY if weights is None else _INDEX_PENALTY,
         batch_size=batch,
         max_iter=epochs,
         warm_start=True,
