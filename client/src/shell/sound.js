@@ -74,9 +74,9 @@ export class Sound {
     this.#playing = priority && { priority, since, node: this.#start(priority, true) };
   }
 
-  /** A soft tone, which never talks over an alarm. */
+  /** A tone too soft to mask an alarm. */
   notice() {
-    if (!this.muted && !this.#playing) this.#start("notice", false);
+    if (!this.muted) this.#start("notice", false);
   }
 
   /** @param {keyof typeof PATTERNS} name @param {boolean} loop */
