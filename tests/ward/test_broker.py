@@ -1,8 +1,10 @@
 """Publisher and station in this process, with a real broker between them."""
 
+import os
 import re
 import shutil
 import signal
+import time
 from contextlib import contextmanager
 
 import pytest
@@ -16,6 +18,7 @@ from wakeline.errors import InputError
 from wakeline.messages.alarms import Alarms
 from wakeline.settings import load_settings
 from wakeline.ward import backlog, claims, link
+from wakeline.ward.remote import LATE_S
 from wakeline.ward.settings import NatsSettings
 from wakeline.ward.station import Station
 
@@ -75,12 +78,14 @@ def test_a_frozen_broker_doubles_nothing_and_sounds_no_old_alarm(tmp_path, broke
         feed, shown = station.feeds["or-3"], []
         feed.hub.send = shown.append
         broker.process.send_signal(signal.SIGSTOP)
+        os.waitpid(broker.process.pid, os.WUNTRACED)
         bedside.add(alarm())
         bedside.add(raised(10))
         bedside.run(10)
         wait_for(lambda: feed.status.phase == "stale")
         bedside.add(Alarms())
         bedside.run(10)
+        time.sleep(LATE_S + 1)  # until then, the alarm would rightly count as fresh
         broker.process.send_signal(signal.SIGCONT)
         wait_for_trend(station, 30)
         wait_for(lambda: feed.followed.seq == len(bedside.stored()))
