@@ -1,7 +1,7 @@
 """Recognises the pattern of burst suppression, before any model is asked.
 
 Between bursts the spectrum is flat, like that of someone awake, and amplitude alone cannot tell
-suppression from a low-voltage EEG. The contrast can: near silence, broken by bursts of brain rhythm.
+suppression from a low-voltage EEG. The contrast can: near silence, broken by bursts of rhythm.
 """
 
 import math
