@@ -1,4 +1,4 @@
-"""Shared by tests and benchmarks. Importing it confines LSL to loopback, for child processes too."""
+"""Shared by tests and benchmarks. Importing it keeps LSL on loopback, in child processes too."""
 
 import os
 from pathlib import Path
