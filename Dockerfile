@@ -1,7 +1,7 @@
 # LSL finds amplifiers by broadcast, so run with host networking:
 #   docker build -t wakeline .
 #   docker run --network host -v wakeline:/data wakeline serve --lsl
-FROM python:3.12-slim-bookworm
+FROM python:3.11-slim-bookworm
 
 COPY pyproject.toml README.md LICENSE /source/
 COPY service /source/service

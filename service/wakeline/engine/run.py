@@ -56,7 +56,12 @@ class Run:
             self._problem = quality.REASONS[max(judged.codes[channels].tolist())]
         bandwidths = sorted(front_end.bandwidth.hertz[channels].tolist())
         window = ClinicalWindow(
-            judged.second, judged.usable, clean, bandwidths[len(bandwidths) // 2], self._problem
+            judged.second,
+            judged.usable,
+            judged.codes == quality.BLINK,
+            clean,
+            bandwidths[len(bandwidths) // 2],
+            self._problem,
         )
         self.spectrogram.update(window, live)
         values: Readings = {}

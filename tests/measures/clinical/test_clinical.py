@@ -137,3 +137,10 @@ def test_unitless_measures_are_the_same_at_every_rate():
     ]
     for key in ("spectral_entropy", "permutation_entropy"):
         assert np.ptp([frame.measures[key] for frame in frames]) < 0.03
+
+
+def test_a_blink_does_not_drag_the_spectral_edge_down():
+    eeg = noise(8, 30, slope=0.7)
+    calm = last(eeg).measures["sef95"]
+    eeg[0, -1000:-750] += 250 * signal.windows.gaussian(250, 20)
+    assert last(eeg).measures["sef95"] == pytest.approx(calm, abs=1)

@@ -24,6 +24,7 @@ class Spectrogram:
         self._two_sided = all(side.any() for side in self._sides.values())
         self._before: ClinicalWindow | None = None
         self._clean = Trail(AVERAGE_S - 1, ENGINE_RATE_HZ + 1)
+        self._still = Trail(AVERAGE_S - 1, ENGINE_RATE_HZ + 1)
         self._latest: tuple[NDArray[np.intp], Floats] | None = None
 
     def update(self, window: ClinicalWindow, live: NDArray[np.intp]) -> None:
@@ -32,15 +33,21 @@ class Spectrogram:
         self._latest = None
         if before is None or not len(live):
             self._clean.add(None)
+            self._still.add(None)
             return
         clean = window.clean[before.usable[window.clean]]
         shown = clean if len(clean) else live
         segments = np.concatenate((before.second.wide[shown], window.second.wide[shown]), axis=1)
         density = _TWO_SECONDS.density(segments)
         self._latest = shown, density
-        self._clean.add(np.add.reduce(density) / len(clean) if len(clean) else None)
-        if self._clean.count:
-            window.density = self._clean.total() / self._clean.count
+        mean = np.add.reduce(density) / len(clean) if len(clean) else None
+        blinked = any((before.blinking | window.blinking)[clean].tolist())
+        self._clean.add(mean)
+        self._still.add(None if blinked else mean)
+        # One blink outweighs seconds of EEG, and would give an awake patient a sleeper's edge.
+        trail = self._still if self._still.count else self._clean
+        if trail.count:
+            window.density = trail.total() / trail.count
 
     def column(self, t: int) -> Spectrum | None:
         """The newest two seconds, by hemisphere. Artefact shows when nothing is clean."""

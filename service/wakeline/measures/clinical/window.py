@@ -23,6 +23,7 @@ class ClinicalWindow:
 
     second: Second
     usable: Mask
+    blinking: Mask
     clean: NDArray[np.intp]
     """The state's channels that are usable in this second."""
     bandwidth_hz: float
