@@ -7,15 +7,17 @@ BIN := .venv/bin
 demo: .venv/.runtime
 	$(BIN)/wakeline demo $(ARGS)
 
+# Many tests wait on real streams and servers, so there are more workers than a small machine has cores.
 test: .venv/.dev system-packages
+	$(BIN)/python -m compileall -q service
 	$(BIN)/python -c "from wakeline.engine import warm_up; warm_up()"
-	$(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)
+	$(BIN)/pytest --numprocesses 4 --dist worksteal $(ARGS)
 
 lint: .venv/.dev client/node_modules
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 	cd client && npm run check
 
 system-packages:
@@ -30,7 +32,7 @@ $(BIN)/python:
 	@touch $@
 
 .venv/.dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --no-compile --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	@touch $@ .venv/.runtime
 
 client/node_modules: client/package-lock.json

@@ -12,7 +12,7 @@ FAST = 60
 
 
 # Playwright runs an event loop while it is open, so it must not outlive these tests.
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="module")
 def browser():
     with chromium() as browser:
         yield browser
@@ -66,7 +66,7 @@ class Theatre(Server):
         self.hurry_until(lambda: self.bed()["state"] == "awake")
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="module")
 def theatre(operation, tmp_path_factory):
     folder = tmp_path_factory.mktemp("theatre")
     with Theatre("serve", "--replay", operation, "--require-token", folder=folder) as server:

@@ -55,7 +55,8 @@ def test_loc_is_a_notice_and_roc_a_high_alarm_that_one_viewer_clears_for_all(vie
 
             first.press("Acknowledge")
             expect(second.alarm("Return of consciousness")).to_have_count(0)
-            second.hears(0)
+            # The index alarm may begin a moment later, and sounds its own three pulses.
+            wait_for(lambda: second.probe("sounding") != 10, what="the high alarm to fall silent")
             log = [row for row in second.log() if "consciousness" in row]
             assert re.search(r"notice\s+Loss of consciousness", log[0])
             assert re.search(r"high alarm\s+Return of consciousness", log[1])

@@ -13,6 +13,8 @@ from wakeline.messages import Spectrum
 from wakeline.messages.engine import SPECTRUM_BINS
 
 _TWO_SECONDS = Multitaper(2 * ENGINE_RATE_HZ, tapers=3)
+_BLINK_S = 3
+"""A blink is in two segments, and the high-pass rings into a third."""
 
 
 class Spectrogram:
@@ -25,6 +27,7 @@ class Spectrogram:
         self._before: ClinicalWindow | None = None
         self._clean = Trail(AVERAGE_S - 1, ENGINE_RATE_HZ + 1)
         self._still = Trail(AVERAGE_S - 1, ENGINE_RATE_HZ + 1)
+        self._since_blink_s = _BLINK_S
         self._latest: tuple[NDArray[np.intp], Floats] | None = None
 
     def update(self, window: ClinicalWindow, live: NDArray[np.intp]) -> None:
@@ -41,9 +44,9 @@ class Spectrogram:
         density = _TWO_SECONDS.density(segments)
         self._latest = shown, density
         mean = np.add.reduce(density) / len(clean) if len(clean) else None
-        blinked = any((before.blinking | window.blinking)[clean].tolist())
+        self._since_blink_s = 0 if window.blinking[shown].any() else self._since_blink_s + 1
         self._clean.add(mean)
-        self._still.add(None if blinked else mean)
+        self._still.add(mean if self._since_blink_s >= _BLINK_S else None)
         # One blink outweighs seconds of EEG, and would give an awake patient a sleeper's edge.
         trail = self._still if self._still.count else self._clean
         if trail.count:
