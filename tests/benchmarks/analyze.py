@@ -22,12 +22,12 @@ data, rate = numpy.array([each.data for each in signals]), int(signals[0].sampli
 for end in range(4 * rate, data.shape[1], rate):
     scipy.signal.welch(data[:, end - 4 * rate : end], rate, nperseg=2 * rate)
 """
-CASES = [("clinical", 1, 125, 7200), ("clinical", 1, 125, 2400), ("all", 64, 500, 180)]
+CASES = [("clinical", 1, 125, 21_600), ("clinical", 1, 125, 2400), ("all", 64, 500, 180)]
 
 
-def best_of_three(*words):
+def best_of_two(*words):
     times = []
-    for _ in range(3):
+    for _ in range(2):
         start = time.perf_counter()
         subprocess.run([sys.executable, *words], check=True, capture_output=True)
         times.append(time.perf_counter() - start)
@@ -42,8 +42,8 @@ def main():
             path = str(Path(folder) / "case.edf")
             story = [("awake", seconds // 6), ("maintenance", seconds - seconds // 6)]
             write_edf(Simulation(0, channels, rate, story), Path(path))
-            ours = best_of_three("-m", "wakeline", "analyze", path, "--measures", measures)
-            peer = best_of_three("-c", PEER, path)
+            ours = best_of_two("-m", "wakeline", "analyze", path, "--measures", measures)
+            peer = best_of_two("-c", PEER, path)
             signal = f"{channels} ch, {rate} Hz, {seconds // 60} min"
             print(f"| {measures} | {signal} | {seconds / ours:,.0f} | {seconds / peer:,.0f} |")
 

@@ -1,5 +1,6 @@
 """The `wakeline` command."""
 
+import gc
 import importlib
 import os
 import pkgutil
@@ -40,6 +41,8 @@ def main() -> None:
     """Run a command. Bad input ends with a message and exit status 2."""
     # The matrices here are small: BLAS threads would only take cores from other beds.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Numba loads a million objects, which frequent collections would scan again and again.
+    gc.set_threshold(50_000, 20, 20)
     try:
         build_app()(prog_name="wakeline")
     except InputError as error:
@@ -49,3 +52,5 @@ def main() -> None:
         where = f"{error.filename}: " if error.filename else ""
         print(f"wakeline: {where}{error.strerror or error}", file=sys.stderr)
         sys.exit(2)
+    finally:
+        gc.freeze()  # nor need the interpreter scan them on its way out

@@ -2,7 +2,9 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.fft import rfft  # unlike NumPy's, it keeps its plans
 
+from wakeline.dsp.jit import vector_kernel
 from wakeline.eeg import ENGINE_RATE_HZ, Floats
 
 
@@ -16,5 +18,17 @@ class Multitaper:
 
     def density(self, segments: Floats) -> NDArray[np.float64]:
         """From (channels, samples) to (channels, samples // 2 + 1)."""
-        spectra = np.fft.rfft(segments[:, None, :] * self._tapers)
-        return (spectra.real**2 + spectra.imag**2).sum(axis=1)
+        spectra = rfft(segments[:, None, :] * self._tapers)
+        return _power(spectra)
+
+
+@vector_kernel
+def _power(spectra: NDArray[np.complex128]) -> NDArray[np.float64]:
+    channels, tapers, bins = spectra.shape
+    out = np.zeros((channels, bins))
+    for channel in range(channels):
+        for taper in range(tapers):
+            for k in range(bins):
+                value = spectra[channel, taper, k]
+                out[channel, k] += value.real**2 + value.imag**2
+    return out

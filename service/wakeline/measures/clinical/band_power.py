@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from wakeline.dsp.jit import kernel
 from wakeline.eeg import Floats
 from wakeline.measures.clinical.window import STEP_HZ, ClinicalWindow, Readings
@@ -14,6 +16,7 @@ BANDS_HZ = {
     "power_beta": (13.0, 30.0),
     "power_gamma": (30.0, 45.0),
 }
+_EDGES_HZ = np.array(list(BANDS_HZ.values()))
 _EMG_BANDS_HZ = ((70, 110), (30, 45))
 _HUM_HZ = (98, 102)
 """The second harmonic of 50 Hz mains, which is no muscle."""
@@ -32,11 +35,14 @@ class BandPower:
     )
 
     def update(self, window: ClinicalWindow) -> Readings:
-        density = window.density
+        if window.density is None:
+            return {
+                key: window.lacks(high) or window.problem for key, (_, high) in BANDS_HZ.items()
+            }
+        powers = _band_powers(window.density)
         return {
-            key: window.lacks(high)
-            or (window.problem if density is None else _decibels(band_power(density, low, high)))
-            for key, (low, high) in BANDS_HZ.items()
+            key: window.lacks(high) or _decibels(power)
+            for (key, (_, high)), power in zip(BANDS_HZ.items(), powers.tolist(), strict=True)
         }
 
 
@@ -72,7 +78,7 @@ def emg_band(window: ClinicalWindow) -> tuple[int, int] | None:
 
 
 def _decibels(power: float) -> float | str:
-    return round(10 * math.log10(power), 1) if power > 0 else "no power in this band"
+    return round(100 * math.log10(power)) / 10 if power > 0 else "no power in this band"
 
 
 @kernel
@@ -80,3 +86,8 @@ def band_power(density: Floats, low_hz: float, high_hz: float) -> float:
     """The density's integral in µV², by the trapezoid rule. A sine of amplitude a gives a²/2."""
     first, last = int(low_hz / STEP_HZ), int(high_hz / STEP_HZ)
     return (density[first : last + 1].sum() - (density[first] + density[last]) / 2) * STEP_HZ
+
+
+@kernel
+def _band_powers(density: Floats) -> Floats:
+    return np.array([band_power(density, low, high) for low, high in _EDGES_HZ])
