@@ -18,6 +18,7 @@ from wakeline.server.metrics import BedMetrics
 from wakeline.server.protocol.bed import Heartbeat, ReplayStatus
 from wakeline.server.protocol.commands import ChooseStream
 from wakeline.server.session import Session
+from wakeline.server.turns import Turns
 from wakeline.settings import BedSettings
 from wakeline.sources.live import Source
 from wakeline.sources.replay import ReplaySource
@@ -31,6 +32,8 @@ RECOVERED_S = 10.0
 """A failure's alarm lasts this long after the restart, so that it is seen."""
 
 Command = Callable[[Session], None]
+
+_TURNS = Turns(lease_s=0.03)
 
 log = logging.getLogger(__name__)
 
@@ -161,7 +164,8 @@ class Bed:
         self._in_session = True
         try:
             for thing in source.run():
-                session.take(thing)
+                with _TURNS.take():
+                    session.take(thing)
                 self._obey(session)
                 while self._waits_for_viewers(source, began):
                     time.sleep(0.01)

@@ -8,7 +8,7 @@ from wakeline.eeg import Item, SignalInfo
 
 Phase = Literal["waiting", "running", "silent", "refused", "paused", "ended"]
 
-HEARTBEAT_S = 0.2
+HEARTBEAT_S = 0.3
 
 
 @dataclass(frozen=True)

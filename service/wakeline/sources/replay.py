@@ -7,13 +7,13 @@ from collections.abc import Iterator
 
 from wakeline.eeg import Gap, Item, Samples
 from wakeline.errors import InputError
+from wakeline.sources import pace
 from wakeline.sources.live import HEARTBEAT_S, Connected, Phase, Status
 from wakeline.sources.recording import Recording, length_of, part_of
 
 MIN_SPEED = 0.01
 
-_STEP_S = 0.05
-"""By the clock."""
+_PAUSED_S = 0.05
 _LONGEST_STEP_S = 4.0
 """Of signal, so that a command is heeded soon at any speed."""
 _GAP_STEP_S = 60.0
@@ -79,6 +79,10 @@ class ReplaySource:
         self._wake.set()
 
     def run(self) -> Iterator[Connected | Status | Item]:
+        with pace.counted(self):
+            yield from self._play()
+
+    def _play(self) -> Iterator[Connected | Status | Item]:
         info = self.recording.info
         steps: Iterator[tuple[Item, float]] = iter(())
         step = None
@@ -96,14 +100,14 @@ class ReplaySource:
                 reported, reported_at = status.phase, now
                 yield status
             if status.phase != "running":
-                self._sleep(_STEP_S)
+                self._sleep(_PAUSED_S)
                 self._due = time.monotonic()
             elif step is None:
                 step = next(steps, None)
                 self._ended = step is None
                 self._due = max(self._due, now - _MOST_BEHIND_S) + (step[1] if step else 0.0)
             elif now < self._due:
-                self._sleep(min(self._due - now, _STEP_S))
+                self._sleep(min(self._due - now, HEARTBEAT_S))
             else:
                 item, step = step[0], None
                 self._behind_s = now - self._due
@@ -128,7 +132,8 @@ class ReplaySource:
                 while start < length_of(item):
                     speed = self._speed
                     skipping = isinstance(item, Gap) and in_gap_s >= self._longest_gap_s
-                    seconds = _GAP_STEP_S if skipping else min(_STEP_S * speed, _LONGEST_STEP_S)
+                    seconds = min(pace.step_s() * speed, _LONGEST_STEP_S)
+                    seconds = _GAP_STEP_S if skipping else seconds
                     stop = min(start + max(1, round(seconds * rate)), length_of(item))
                     takes_s = 0.0 if skipping else (stop - start) / rate / speed
                     in_gap_s = in_gap_s + takes_s if isinstance(item, Gap) else 0.0

@@ -59,8 +59,9 @@ class Feed:
         return self._silent_gap is not None
 
     @property
-    def to_whole_second_s(self) -> float:
-        return 1 - self._position / self._rate % 1
+    def to_whole_second(self) -> float:
+        """In samples."""
+        return -(self._position + self._timeline.held) % self._rate
 
     def reopen(self, layout: Layout) -> None:
         """The sender was started again: its clock and its unit may be new."""

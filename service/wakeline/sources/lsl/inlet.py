@@ -36,7 +36,7 @@ class Inlet:
         self._errors = (pylsl.util.LostError, pylsl.util.TimeoutError, pylsl.util.InternalError)
         per_second = max(stream.rate_hz, 100) * stream.channel_count
         buffer_s = int(min(max(_BUFFER_VALUES / per_second, 4), 360))
-        self.most = max(min(_PULL_VALUES // stream.channel_count, round(stream.rate_hz)), 64)
+        self._most = max(min(_PULL_VALUES // stream.channel_count, round(stream.rate_hz)), 64)
         self._inlet = pylsl.StreamInlet(handle, max_buflen=buffer_s, recover=False, as_numpy=True)
         try:
             self.header = Header(self._inlet.info(_TIMEOUT_S).as_xml())
@@ -50,10 +50,12 @@ class Inlet:
         except self._errors as error:
             raise StreamLost from error
 
-    def pull(self, wait_s: float) -> Chunk | None:
-        """What has come, waiting up to `wait_s` for the first sample."""
+    def pull(self, wait_s: float, wanted: int = 1) -> Chunk | None:
+        """What has come, waiting up to `wait_s` for `wanted` samples."""
         try:
-            samples, stamps = self._inlet.pull_chunk(wait_s, self.most, min_samples=1)
+            samples, stamps = self._inlet.pull_chunk(
+                wait_s, self._most, min_samples=min(wanted, self._most)
+            )
         except self._errors as error:
             raise StreamLost from error
         if not len(stamps):

@@ -1,11 +1,13 @@
 """The thread that finds a stream, reads it, and finds it again when it is lost."""
 
+import math
 import queue
 import threading
 import time
 from dataclasses import dataclass
 
 from wakeline.errors import InputError
+from wakeline.sources import pace
 from wakeline.sources.lsl import discovery
 from wakeline.sources.lsl.feed import SILENCE_S
 from wakeline.sources.lsl.header import Header, Layout, StreamSummary, check_usable, matching
@@ -15,8 +17,6 @@ from wakeline.sources.lsl.markers import Marker, Markers
 from wakeline.sources.options import InputOptions
 
 _POLL_S = 0.05
-_GATHER_S = (0.005, 0.1)
-"""Between pulls, so that small chunks do not cost a pass each; least when a frame is due."""
 _SETTLE_S = 1.0
 """A second stream that matches has this long to show itself."""
 _LOOK_AROUND_S = 0.5
@@ -61,8 +61,8 @@ class Receiver(threading.Thread):
         """Streams that ran beside the amplifier's, and so are not it, however alike they look."""
         self._offered = False
         self.stopping = threading.Event()
-        self.frame_due_at = 0.0
-        """When the consumer expects the samples that complete a second."""
+        self._samples_in = self._samples_out = 0
+        self._second_ends_at = 0.0
 
     def take(self, wait_s: float) -> Message | None:
         try:
@@ -71,7 +71,12 @@ class Receiver(threading.Thread):
             return None
         if isinstance(message, Chunk):
             self._bytes_out += message.samples.nbytes
+            self._samples_out += len(message.stamps)
         return message
+
+    def expect_frame(self, samples: float) -> None:
+        """A second ends this far past the last chunk taken, and a pull should end with it."""
+        self._second_ends_at = self._samples_out + samples
 
     def accept(self) -> None:
         """Forget the amplifier that was open, if another is on offer in its place."""
@@ -81,8 +86,9 @@ class Receiver(threading.Thread):
     def run(self) -> None:
         try:
             lookout = discovery.Lookout.shared()
-            while not self.stopping.is_set():
-                self._search(lookout)
+            with pace.counted(self):
+                while not self.stopping.is_set():
+                    self._search(lookout)
         except Exception as error:  # raised again on the consumer's thread
             self._queue.put(error)
 
@@ -152,26 +158,28 @@ class Receiver(threading.Thread):
             inlet.open()
             self._amplifier, self._offered, self._neighbours = header, False, set(found)
             self._queue.put(Opened(layout, header.identity, new=before is None))
-            self._pull(inlet, markers, lookout)
+            self._pull(inlet, layout.info.rate_hz, markers, lookout)
         finally:
             markers.close()
         self._queue.put(Searching(f"{stream} has stopped"))
 
-    def _pull(self, inlet: Inlet, markers: Markers, lookout: discovery.Lookout) -> None:
+    def _pull(
+        self, inlet: Inlet, rate_hz: float, markers: Markers, lookout: discovery.Lookout
+    ) -> None:
         """Until the stream is lost, or is silent and no longer to be found."""
         stream = inlet.header.summary
         heard_at = looked_at = time.monotonic()
         while not self.stopping.is_set():
+            step_s = pace.step_s()
+            to_frame = (self._second_ends_at - self._samples_in) % rate_hz or rate_hz
+            wanted = to_frame if to_frame < 1.5 * step_s * rate_hz else step_s * rate_hz
             try:
-                chunk = inlet.pull(_POLL_S)
+                chunk = inlet.pull(step_s + _POLL_S, math.ceil(wanted))
             except StreamLost:
                 return
             if chunk:
                 heard_at = chunk.arrival
                 self._deliver(chunk)
-                if len(chunk.stamps) < inlet.most:
-                    until_due = self.frame_due_at - _POLL_S - heard_at
-                    self.stopping.wait(min(max(until_due, _GATHER_S[0]), _GATHER_S[1]))
             now = time.monotonic()
             if now - looked_at >= _LOOK_AROUND_S:
                 looked_at = now
@@ -186,4 +194,5 @@ class Receiver(threading.Thread):
         # What a stalled consumer has no room for is dropped, and shows as a gap in the stamps.
         if self._bytes_in - self._bytes_out < _MOST_QUEUED_BYTES:
             self._bytes_in += chunk.samples.nbytes
+            self._samples_in += len(chunk.stamps)
             self._queue.put(chunk)

@@ -90,7 +90,7 @@ class LslSource:
                 yield from self._begin(now)
         elif isinstance(message, Chunk) and self._feed:
             items = list(self._feed.receive(message, now))
-            self._receiver.frame_due_at = message.arrival + self._feed.to_whole_second_s
+            self._receiver.expect_frame(self._feed.to_whole_second)
             yield from items
         elif self._first and now - self._first[0].arrival > SILENCE_S:
             yield from self._begin(now)
