@@ -50,9 +50,9 @@ def follow(server, hours):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--hours", type=int, default=24, help="the target is 72")
-    parser.add_argument("--channels", type=int, default=1)
-    parser.add_argument("--measures", choices=["clinical", "all"], default="clinical")
+    parser.add_argument("--hours", type=int, default=72)
+    parser.add_argument("--channels", type=int, default=4)
+    parser.add_argument("--measures", choices=["clinical", "all"], default="all")
     options = parser.parse_args()
     hours = options.hours
     with tempfile.TemporaryDirectory() as folder:

@@ -23,7 +23,6 @@ from support.amplifier import Amplifier
 from support.server import Server, wait_for
 from wakeline.dsp.resample import Resampler
 from wakeline.eeg import ENGINE_RATE_HZ
-from wakeline.engine.refresher import SKIPPED
 from wakeline.sources.simulator import Simulation
 
 RATE_HZ = 500
@@ -31,15 +30,16 @@ FRAME = re.compile(r'\{"type":"frame","t":(\d+)')
 
 
 async def delays_of(socket, amplifier, seconds):
-    delays, skipped, first = [], 0, amplifier.sent // RATE_HZ + 2
+    delays, late, first = [], 0, amplifier.sent // RATE_HZ + 2
     async for message in socket:
         if isinstance(message, str) and (found := FRAME.match(message)) and int(found[1]) >= first:
             delays.append(time.time() - amplifier.sent_at[int(found[1])])
-            skipped += SKIPPED in message
+            t = int(found[1])
+            late += f'"research":{{"t":{t - t % 2}.0' not in message
             if len(delays) == seconds:
                 break
     await socket.close()
-    return delays, skipped
+    return delays, late
 
 
 async def through_service(server, amplifier, readers, idle, seconds):
@@ -68,7 +68,7 @@ def bare_inlet(amplifier, delays, stop):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=int, default=40, help="for each number of viewers")
+    parser.add_argument("--seconds", type=int, default=100, help="for each number of viewers")
     seconds = parser.parse_args().seconds
     simulation = Simulation(channels=64, rate_hz=RATE_HZ, story=[("maintenance", 60)])
     filter_s = Resampler(RATE_HZ, ENGINE_RATE_HZ, 1).delay_s
@@ -87,16 +87,14 @@ def main():
         reader.join()
         rows = {"a bare LSL inlet, no filter": (np.array(bare), 0)}
         for name, readers, idle in [("1 viewer", 1, 0), ("100 viewers, 1 never reads", 99, 1)]:
-            delays, skipped = asyncio.run(
-                through_service(server, amplifier, readers, idle, seconds)
-            )
-            rows[name] = np.array(delays) + filter_s, skipped
+            delays, late = asyncio.run(through_service(server, amplifier, readers, idle, seconds))
+            rows[name] = np.array(delays) + filter_s, late
 
     print(f"Milliseconds, with the resampler's delay of {filter_s * 1000:.0f} (simulated EEG)")
-    print(f"{'':28}{'count':>7}{'median':>8}{'99th':>7}{'most':>7}{'no research':>13}")
-    for name, (delays, skipped) in rows.items():
+    print(f"{'':28}{'count':>7}{'median':>8}{'99th':>7}{'most':>7}{'research late':>15}")
+    for name, (delays, late) in rows.items():
         median, high, most = np.percentile(delays, [50, 99, 100]) * 1000
-        print(f"{name:28}{len(delays):7}{median:8.0f}{high:7.0f}{most:7.0f}{skipped:13}")
+        print(f"{name:28}{len(delays):7}{median:8.0f}{high:7.0f}{most:7.0f}{late:15}")
 
 
 if __name__ == "__main__":

@@ -123,7 +123,23 @@ def test_the_state_never_waits_for_research_that_hangs(monkeypatch):
     release.set()
     engine.close()
     assert shown.kinds == ["LOC"]
-    assert all("behind" in frame.missing["phi"] for frame in shown.between(30, 50))
+    assert all("behind" in frame.missing["phi"] for frame in shown.between(31, 50))
+
+
+def test_a_late_refresh_comes_with_the_next_frame_and_names_its_window(monkeypatch):
+    eeg, refresh, release = stage("awake", 33), ResearchMeasures.refresh, threading.Event()
+    prompt = run(eeg, settings=ALL)
+    engine = Engine(info_of(["Fp1"]), ALL, research_wait_s=60)
+    feed(engine, [eeg[:, : 31 * 250]])
+    monkeypatch.setattr(ResearchMeasures, "refresh", lambda *of: release.wait(60) and refresh(*of))
+    engine.wait_for_research(0)
+    late = feed(engine, [eeg[:, 31 * 250 : 32 * 250]]).at(32)
+    assert (late.research.t, late.measures["phi"]) == (30, prompt.at(30).measures["phi"])
+    release.set()
+    engine._refresher._job.result(60)
+    assert feed(engine, [eeg[:, 32 * 250 :]]).at(33) == prompt.at(33)
+    assert engine.skipped_refreshes == 0
+    engine.close()
 
 
 def test_a_papers_threshold_decides_the_state_and_is_named():

@@ -91,6 +91,11 @@ class Engine:
     def skipped_refreshes(self) -> int:
         return self._refresher.skipped if self._refresher else 0
 
+    def wait_for_research(self, seconds: float) -> None:
+        """Change `research_wait_s`, in an engine that was given one."""
+        if self._refresher:
+            self._refresher.wait_s = seconds
+
     def mark_baseline(self, start_s: float, end_s: float) -> None:
         """Take this stretch as the patient awake, for the research measures."""
         if self._refresher is None:

@@ -2,7 +2,6 @@
 
 import logging
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,29 +16,27 @@ SKIPPED = "skipped: the computer is behind"
 _log = logging.getLogger(__name__)
 
 
-class _Job(NamedTuple):
-    t: int
-    result: Future[Refresh]
-
-
 class Refresher:
-    """With `wait_s`, the measures run on a worker thread and a frame waits that long at most."""
+    """With `wait_s`, the measures run on a worker thread and a frame waits that long at most.
+
+    A refresh that takes longer comes with the next frame, or is skipped.
+    """
 
     def __init__(self, info: SignalInfo, settings: ResearchSettings, wait_s: float | None) -> None:
         self.measures = ResearchMeasures(info.channels, settings)
         self.skipped = 0
-        self._window_s, self._wait_s = settings.window_s, wait_s
+        self.wait_s, self._window_s = wait_s, settings.window_s
         self._samples = Ring(len(info.channels), settings.window_s * ENGINE_RATE_HZ)
         self._codes = Ring(len(info.channels), settings.window_s)
         self._worker = None if wait_s is None else ThreadPoolExecutor(1, "research")
-        self._job: _Job | None = None
+        self._job: Future[Refresh] | None = None
         self.interrupt()
 
     def interrupt(self) -> None:
         """A gap: no window may span it."""
         self._samples.clear()
         self._codes.clear()
-        self._filling = True
+        self._filling, self._late = True, False
         self._latest: Refresh | str = f"needs {self._window_s} s of unbroken signal"
 
     def update(self, t: int, judged: Judged, bandwidth_hz: float, behind: bool) -> Refresh | str:
@@ -48,11 +45,12 @@ class Refresher:
         self._codes.write(judged.codes[:, None])
         if len(self._codes) < self._window_s:
             return self._latest
+        if self._late and self._job:
+            self._latest, self._late = _outcome(self._job), False
+            self.skipped += self._latest == SKIPPED
         if t % REFRESH_S == 0 or self._filling:
             self._filling = False
             self._latest = self._refresh(t, bandwidth_hz, behind)
-        elif self._latest == SKIPPED and self._job and self._job.t == t - 1:
-            self._latest = _outcome(self._job.result)
         if judged.codes.min() >= quality.FLAT:
             return quality.REASONS[int(judged.codes.min())]
         return self._latest
@@ -62,17 +60,15 @@ class Refresher:
             self._worker.shutdown(wait=False, cancel_futures=True)
 
     def _refresh(self, t: int, bandwidth_hz: float, behind: bool) -> Refresh | str:
-        if behind or (self._job and not self._job.result.done()):
+        if behind or (self._job and not self._job.done()):
             self.skipped += 1
             return SKIPPED
         snapshot = self._snapshot(t, bandwidth_hz)
         if self._worker is None:
             return self.measures.refresh(snapshot)
-        self._job = _Job(t, self._worker.submit(self.measures.refresh, snapshot))
-        wait([self._job.result], self._wait_s)
-        outcome = _outcome(self._job.result)
-        self.skipped += outcome == SKIPPED
-        return outcome
+        self._job = self._worker.submit(self.measures.refresh, snapshot)
+        self._late = not wait([self._job], self.wait_s).done
+        return self._latest if self._late else _outcome(self._job)
 
     def _snapshot(self, t: int, bandwidth_hz: float) -> Snapshot:
         codes = self._codes.last(self._window_s)

@@ -17,6 +17,9 @@ from wakeline.sources.live import Connected
 from wakeline.state.transitions import Settled
 
 RESEARCH_WAIT_S = 0.5
+PROMPT_WAIT_S = 0.05
+"""The same, while a stream comes in real time: a patient's state must not wait for research."""
+_REAL_TIME_IDLE_S = 0.6
 BASELINE_S = 120.0
 
 
@@ -54,6 +57,7 @@ class OpenCase:
         self._shift_s = (start + recorder.missed_samples - source_sample) / info.rate_hz
         self._first_s = self.engine.t
         self._skipped = 0
+        self._is_stream, self._frame_at = not settings.is_replay, 0.0
         desk.open_case(recorder, len(info.channels), self.engine.t)
 
     def make_up_for_downtime(self) -> None:
@@ -82,7 +86,10 @@ class OpenCase:
         for output in self.engine.feed(item):
             self._desk.show(output)
             if isinstance(output, Frame):
-                self._count_frame(time.perf_counter() - taken_at)
+                is_prompt = self._is_stream and taken_at - self._frame_at > _REAL_TIME_IDLE_S
+                self.engine.wait_for_research(PROMPT_WAIT_S if is_prompt else RESEARCH_WAIT_S)
+                self._frame_at = time.perf_counter()
+                self._count_frame(self._frame_at - taken_at)
         if block:
             self._desk.feed.publish_waveform(block)
 

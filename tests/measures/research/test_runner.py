@@ -4,6 +4,7 @@ import pytest
 from support import plain_research as plain
 from support.research import cap, conditioned, eeg, refresh, snapshot, tone, white
 from wakeline.measures.research import DESCRIPTIONS, ResearchMeasures, ResearchSettings
+from wakeline.measures.research.history import History
 
 KEYS = [description.key for description in DESCRIPTIONS]
 OF_THE_CASE = {"alpha_change", "alpha_pass_rate"}
@@ -12,6 +13,15 @@ NOT_AT_FIRST = {"alpha_change", "c_index_low", "c_index_high"}
 
 def of_the_window(found):
     return {key: found.measures[key] for key in KEYS if key not in OF_THE_CASE}, found.detail
+
+
+def test_a_case_remembers_the_last_six_hours_and_not_much_more():
+    history, end_s = History(), 20 * 3600
+    for t in range(0, end_s + 1, 2):
+        history.add("pac", t, t)
+    kept = history.between("pac", 0, end_s)
+    assert end_s - 7 * 3600 <= kept[0] <= end_s - 6 * 3600
+    assert kept.tolist() == list(range(int(kept[0]), end_s + 1, 2))
 
 
 def test_every_measure_says_what_it_is_and_how_it_did():

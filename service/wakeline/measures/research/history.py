@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 
 BASELINE_KEYS = ("pac", "branching", "avalanche_size", "avalanche_duration", "dfa")
 MIN_BASELINE_WINDOWS = 5
+KEPT_H = 6
 
 
 class History:
-    """Series of values by the second at which their window ended, at 8 bytes a value."""
+    """Series of values by the second at which their window ended, over the last KEPT_H hours."""
 
     def __init__(self) -> None:
         self._series: dict[str, tuple[array[int], array[float]]] = {}
@@ -24,6 +25,9 @@ class History:
         times, values = self._series.setdefault(key, (array("i"), array("f")))
         times.append(int(t))
         values.append(value)
+        if times[0] < t - (KEPT_H + 1) * 3600:
+            old = bisect_left(times, t - KEPT_H * 3600)
+            del times[:old], values[:old]
 
     def between(self, key: str, first_s: float, last_s: float) -> NDArray[np.float64]:
         """The values from `first_s` to `last_s`, both included."""

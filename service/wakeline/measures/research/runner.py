@@ -11,6 +11,7 @@ from wakeline.errors import InputError
 from wakeline.measures.research.contract import Refresh, Snapshot
 from wakeline.measures.research.history import (
     BASELINE_KEYS,
+    KEPT_H,
     MIN_BASELINE_WINDOWS,
     Baseline,
     History,
@@ -111,7 +112,9 @@ class ResearchMeasures:
             self._baselines = {marked: Baseline.of(self._history, first_s, end_s)}
         baseline = self._baselines[marked]
         if baseline is None:
-            detail.baseline_problem = "the baseline holds too little clean EEG: mark another"
+            detail.baseline_problem = (
+                f"the baseline holds too little clean EEG from the last {KEPT_H} h: mark another"
+            )
         else:
             detail.baseline = marked
         return baseline
