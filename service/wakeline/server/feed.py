@@ -46,6 +46,7 @@ class Feed:
         self.hub = Hub()
         self.listeners: list[Callable[[BedMessage], None]] = []
         """Called with each live message on the publisher's thread, so they must not block."""
+        self.alarms_raised = 0
         self._fresh_s = fresh_s
         self._history_columns = history_columns
         self._lock = threading.RLock()
@@ -171,6 +172,8 @@ class Feed:
                     self._state_since_s = message.t
                 self._frame, self._frame_at = message, time.monotonic()
             case Alarms():
+                known = {alarm.id for alarm in self._alarms.active}
+                self.alarms_raised += sum(alarm.id not in known for alarm in message.active)
                 self._alarms, self._alarms_at = message, time.monotonic()
             case Heartbeat():
                 self._replay = message.replay

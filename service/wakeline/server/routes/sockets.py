@@ -15,6 +15,7 @@ from wakeline.server.routes.beds import role_on
 from wakeline.server.site import CurrentSite, Site
 
 OVERVIEW_EVERY_S = 0.5
+_ALARM_CHECK_S = 0.1
 _CLOSE_WAIT_S = 5.0
 _SENDS_IN_A_TURN = 16
 
@@ -93,7 +94,7 @@ async def _send_overviews(socket: WebSocket, site: Site) -> None:
     """Each message is made when the last has left, so a slow viewer needs no queue."""
     sent_until: dict[str, tuple[str | None, float]] = {}
     while True:
-        message = Overview(at=time.time(), beds=[])
+        message, raised = Overview(at=time.time(), beds=[]), _alarms_raised(site)
         for feed in list(site.feeds.values()):
             message.beds.append(summary := feed.summary())
             case, until_s = sent_until.get(feed.id, (None, 0.0))
@@ -102,4 +103,11 @@ async def _send_overviews(socket: WebSocket, site: Site) -> None:
                 sent_until[feed.id] = summary.case, strip.end_s
         message.beds.sort(key=lambda summary: -summary.urgency)
         await socket.send_text(message.model_dump_json())
-        await asyncio.sleep(OVERVIEW_EVERY_S)
+        due = time.monotonic() + OVERVIEW_EVERY_S
+        await asyncio.sleep(_ALARM_CHECK_S)
+        while time.monotonic() < due and _alarms_raised(site) == raised:
+            await asyncio.sleep(_ALARM_CHECK_S)
+
+
+def _alarms_raised(site: Site) -> int:
+    return sum(feed.alarms_raised for feed in list(site.feeds.values()))
