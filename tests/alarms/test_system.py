@@ -1,6 +1,7 @@
 import pytest
 from pydantic import ValidationError
 
+from wakeline import EngineSettings, frames
 from wakeline.alarms.settings import AlarmSettings
 from wakeline.alarms.system import AlarmSystem
 from wakeline.messages import Event, Frame
@@ -16,7 +17,7 @@ class Bedside:
         self.system.begin_case(channels=4)
         self.panel = self.system.panel
 
-    def play(self, seconds, state="unconscious", index=50, ratio=0.0, quality=None):
+    def play(self, seconds, state="unconscious", index=50, ratio=0.0, quality=None, why="cautery"):
         usable = state != "no_signal"
         for _ in range(seconds):
             self.t += 1
@@ -26,7 +27,7 @@ class Bedside:
                     state=state,
                     index=index if usable else None,
                     measures={"suppression_ratio": ratio if usable else None},
-                    missing={} if usable else {"index": "electrocautery"},
+                    missing={} if usable else {"index": why},
                     quality=quality or {},
                 )
             )
@@ -136,10 +137,10 @@ def test_an_acknowledged_condition_stays_visible_and_sounds_when_it_comes_again(
 
 def test_a_limit_alarm_rides_out_artefact_and_then_gives_way_to_no_eeg(armed):
     armed.play(10, index=70)
-    armed.play(14, "no_signal")
+    armed.play(24, "no_signal")
     assert armed.codes == ["index_high"]
     armed.play(1, "no_signal")
-    assert [alarm.text for alarm in armed.panel.active] == ["No EEG: electrocautery"]
+    assert [alarm.text for alarm in armed.panel.active] == ["No EEG: cautery"]
 
 
 def test_limits_at_their_ends_never_alarm_and_clear_what_was_raised(armed):
@@ -200,10 +201,31 @@ def test_an_audio_pause_yields_only_to_a_higher_priority(armed):
 
 def test_a_signal_that_never_becomes_usable_alarms_after_the_warm_up():
     bedside = Bedside()
-    bedside.play(34, "no_signal")
+    bedside.play(44, "no_signal")
     assert bedside.codes == []
     bedside.play(1, "no_signal")
     assert bedside.codes == ["no_eeg"]
+
+
+def test_no_eeg_names_the_cause_and_not_the_last_second_and_follows_a_new_cause(armed):
+    for seconds, why in [(21, "flat"), (1, "clipping"), (3, "too little clean signal")]:
+        armed.play(seconds, "no_signal", why=why)
+    assert [alarm.text for alarm in armed.panel.active] == ["No EEG: flat"]
+    armed.play(13, "no_signal", why="cautery")
+    assert [alarm.text for alarm in armed.panel.active] == ["No EEG: cautery"]
+
+
+def test_the_sensor_checks_of_a_real_operation_raise_no_alarm(recordings):
+    system, blank_s, longest_s = Bedside().system, 0, 0
+    raised = []
+    clinical = EngineSettings(measures="clinical")
+    for frame in frames(recordings / "theatre-bis/case18.edf", settings=clinical):
+        system.see_frame(frame)
+        raised += [entry.code for entry in system.panel.take_entries()]
+        blank_s = blank_s + 1 if frame.state == "no_signal" else 0
+        longest_s = max(longest_s, blank_s)
+    assert longest_s >= 15
+    assert "no_eeg" not in raised
 
 
 def test_a_lost_sender_alarms_at_once_and_until_a_frame_is_usable(armed):

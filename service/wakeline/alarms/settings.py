@@ -11,7 +11,8 @@ class AlarmSettings(Limits):
     index_high_delay_s: int = Field(10, ge=1, le=300)
     index_low_delay_s: int = Field(30, ge=1, le=600)
     suppression_delay_s: int = Field(10, ge=1, le=600)
-    no_eeg_delay_s: int = Field(15, ge=1, le=120)
+    no_eeg_delay_s: int = Field(25, ge=1, le=120)
+    """A forehead sensor's routine check leaves 15 to 20 s without an index, and must not alarm."""
 
     @property
     def limits(self) -> Limits:

@@ -1,6 +1,6 @@
 """The conditions that are judged from frames, second by second."""
 
-from collections import deque
+from collections import Counter, deque
 
 from wakeline.alarms.conditions import Condition, Delay
 from wakeline.alarms.settings import AlarmSettings
@@ -68,19 +68,28 @@ class SignalWatch:
     def __init__(self, settings: AlarmSettings) -> None:
         self._delay_s = settings.no_eeg_delay_s
         self._unusable_s = -WARM_UP_S
+        self._reasons: deque[str] = deque(maxlen=self._delay_s)
         self._recent: deque[list[str]] = deque()
         self._bad_seconds: dict[str, int] = {}
         self._poor: list[str] = []
 
     def no_eeg(self, frame: Frame, source_lost: bool) -> str | None:
-        """Once the source was lost, the condition lasts until a frame is usable again."""
+        """Once the source was lost, the condition lasts until a frame is usable again.
+
+        The text has the commonest reason of late: a lead that comes and goes gives a new one
+        every few seconds, and the last of them is seldom the cause.
+        """
+        if source_lost or frame.state != "no_signal":
+            self._reasons.clear()
         if frame.state != "no_signal":
             self._unusable_s = 0
             return None
+        self._reasons.append(frame.missing.get("index", "the signal is not usable"))
         self._unusable_s = self._delay_s if source_lost else self._unusable_s + 1
         if self._unusable_s < self._delay_s:
             return None
-        return f"No EEG: {frame.missing.get('index', 'the signal is not usable')}"
+        counts = Counter(reversed(self._reasons))  # of equals, the latest
+        return f"No EEG: {counts.most_common(1)[0][0]}"
 
     def poor_electrodes(self, frame: Frame, channels: int) -> str | None:
         """When every lead fails at once, the fault is not an electrode's."""
