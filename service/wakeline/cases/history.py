@@ -52,15 +52,14 @@ class _Means:
 
     def add(self, column: NDArray[np.int64], values: NDArray[Any], valid: NDArray[Any]) -> None:
         """`column` is sorted, and `values` is zero where it is not valid."""
-        found, firsts = np.unique(column, return_index=True)
-        if len(found) == len(column):
-            self._sums[found] += values
-            self._counts[found] += valid
-            return
-        # For wide rows this loop is several times faster than `np.add.reduceat`.
-        for at, first, last in zip(found, firsts, [*firsts[1:], len(column)], strict=True):
-            self._sums[at] += values[first:last].sum(axis=0, dtype=np.float32)
-            self._counts[at] += valid[first:last].sum(axis=0, dtype=np.int32)
+        found, firsts, lengths = np.unique(column, return_index=True, return_counts=True)
+        # Neighbouring columns with equally many rows, as nearly all have, are summed in one call.
+        # For wide rows that is many times faster than `np.add.reduceat`.
+        for run in np.split(np.arange(len(found)), np.flatnonzero(np.diff(lengths)) + 1):
+            first, length = firsts[run[0]], lengths[run[0]]
+            rows, shape = slice(first, first + len(run) * length), (len(run), length, -1)
+            self._sums[found[run]] += values[rows].reshape(shape).sum(axis=1, dtype=np.float32)
+            self._counts[found[run]] += valid[rows].reshape(shape).sum(axis=1, dtype=np.int32)
 
     def result(self) -> NDArray[np.float64]:
         with np.errstate(invalid="ignore"):
