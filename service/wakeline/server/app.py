@@ -1,15 +1,13 @@
 """The web application of a bedside computer or a central station."""
 
-import mimetypes
-
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
-from fastapi.staticfiles import StaticFiles
 from pydantic import ValidationError
 
 from wakeline.errors import InputError
 from wakeline.resources import CLIENT_DIR
+from wakeline.server import client_files
 from wakeline.server.access import Guard
 from wakeline.server.desk import NotNowError
 from wakeline.server.feed import VERSION
@@ -30,17 +28,15 @@ def create_app(site: Site) -> FastAPI:
         title="Wakeline", version=VERSION, description=_DESCRIPTION, docs_url=None, redoc_url=None
     )
     app.state.site = site
+    app.include_router(client_files.router(CLIENT_DIR))
     for module in (beds, sockets, commands, operations, reference):
         app.include_router(module.router)
     if site.mode == "bedside":
         app.include_router(streams.router)
     if site.store:
         app.include_router(cases.router(site.store))
-    app.include_router(sockets.fallback)
     for error in (InputError, ValidationError, RequestValidationError):
         app.add_exception_handler(error, _refuse)
-    mimetypes.add_type("text/javascript", ".js")  # Windows' registry may say text/plain
-    app.mount("/", StaticFiles(directory=CLIENT_DIR, html=True))
     app.add_middleware(Guard, access=site.access)
     return app
 
