@@ -27,19 +27,18 @@ ACCELERATED = 200
 MEMORY_HOURS = 3
 WARD_BEDS = 500
 TRACED_S = 8
+SIZE = (1920, 1080)
+VISITS, RELOADS = 3, 2
 TRACE = ["devtools.timeline", "disabled-by-default-devtools.timeline"]
 
-REDRAW_ALWAYS = """async () => {
-  const { prefer } = await import("./base/preferences.js");
-  const invalidate = () => { prefer({}); requestAnimationFrame(invalidate); };
-  invalidate();
-}"""
-
-# The page's clock starts with the navigation.
+# The page's clock starts with the navigation. The frame after the spectrogram's draws the trend.
 TIME_TO_TREND = """{
   const { drawImage } = CanvasRenderingContext2D.prototype;
+  const afterFrames = (count) =>
+    count ? requestAnimationFrame(() => afterFrames(count - 1)) : (trendAt ||= performance.now());
+  globalThis.trendAt = 0;
   CanvasRenderingContext2D.prototype.drawImage = function (image, x, y, columns, ...rest) {
-    if (columns > 600) globalThis.trendAt ??= performance.now();
+    if (columns > 600) afterFrames(2);
     return drawImage.call(this, image, x, y, columns, ...rest);
   };
 }"""
@@ -65,18 +64,22 @@ def store_day(data_dir, hour, seconds):
     recorder.close(end=False, timeout_s=600)
 
 
-def opening_ms(screen):
-    """The first visit has an empty cache."""
-    times = []
-    for _ in range(4):
-        times.append(wait_for(lambda: screen.page.evaluate("globalThis.trendAt")))
-        screen.page.reload()
-    return times
+def opening_ms(browser, url):
+    """Until both plots are drawn: with an empty cache, and then on each reload."""
+    with browser.new_context(viewport={"width": SIZE[0], "height": SIZE[1]}) as context:
+        context.add_init_script(TIME_TO_TREND)
+        page, times = context.new_page(), []
+        page.wait_for_timeout(1000)  # a browser that is open already
+        for visit in range(1 + RELOADS):
+            page.reload() if visit else page.goto(url)
+            page.wait_for_timeout(2000)
+            times.append(wait_for(lambda: page.evaluate("trendAt")))
+        return times
 
 
 def frame_row(label, screen, browser):
     """CPU time of the tasks that hold an animation frame: script, style, layout, paint, commit."""
-    screen.page.wait_for_timeout(3000)
+    screen.page.wait_for_timeout(2000)
     browser.start_tracing(page=screen.page, categories=TRACE)
     screen.page.wait_for_timeout(1000 * TRACED_S)
     events = json.loads(browser.stop_tracing())["traceEvents"]
@@ -101,20 +104,20 @@ def memory(session):
 
 
 def measure(server, amplifier, browser):
-    screen = Screen(browser, server.link, size=(1920, 1080), script=TIME_TO_TREND)
-    first, *later = opening_ms(screen)
+    visits = np.array([opening_ms(browser, server.link) for _ in range(VISITS)])
     print(f"A case of {server.bed()['t'] / 3600:.1f} h, simulated, 4 channels, at 1920×1080.")
-    print(f"Whole case on screen: {first:.0f} ms at first, {np.median(later):.0f} ms on reload.\n")
+    for label, times in [("first visit", visits[:, 0]), ("reload", visits[:, 1:])]:
+        print(f"After a {label}: median {np.median(times):.0f} ms, at most {times.max():.0f}")
 
-    print(
-        "| View | Median ms | 99th percentile ms | Slowest ms | Frames/s |\n|---|---|---|---|---|"
-    )
-    frame_row("Bedside", screen, browser)
+    print("\n| View | Median ms | 99th percentile ms | Slowest ms | Frames/s |")
+    print("|---|---|---|---|---|")
+    screen = Screen(browser, server.link, size=SIZE)
+    for span in ("10 min", "30 min", "Case"):
+        screen.press(span)
+        frame_row(f"Bedside, {span}", screen, browser)
     screen.page.goto(f"{server.url}/#/bed/1/research/clinical")
     frame_row("Research, clinical measures", screen, browser)
     screen.page.goto(f"{server.url}/#/bed/1")
-    screen.page.evaluate(REDRAW_ALWAYS)
-    frame_row("Bedside, if it drew anew in each frame", screen, browser)
 
     screen.page.reload()
     session = screen.context.new_cdp_session(screen.page)
@@ -131,7 +134,7 @@ def measure(server, amplifier, browser):
 def measure_ward(browser, folder):
     program = [Path(support.__file__).with_name("many_beds.py")]
     with Server(WARD_BEDS, folder, folder=folder, program=program) as station:
-        screen = Screen(browser, station.link, size=(1920, 1080))
+        screen = Screen(browser, station.link, size=SIZE)
         screen.page.locator(".tile").nth(WARD_BEDS - 1).wait_for()
         session = screen.context.new_cdp_session(screen.page)
         session.send("Performance.enable")

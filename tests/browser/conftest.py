@@ -9,6 +9,10 @@ STORY = [("awake", 40), ("induction", 8), ("maintenance", 900), ("emergence", 10
 MAINTENANCE_S = 60
 EMERGENCE_S = 948
 FAST = 60
+# Without a GPU, 60 frames a second cost each open page about half a core.
+SLOW_DISPLAY = """
+globalThis.requestAnimationFrame = (draw) => setTimeout(() => draw(performance.now()), 60);
+"""
 
 
 # Playwright runs an event loop while it is open, so it must not outlive these tests.
@@ -24,7 +28,7 @@ def view(browser):
     screens = []
 
     def open_screen(url, **options):
-        screens.append(Screen(browser, url, **options))
+        screens.append(Screen(browser, url, script=SLOW_DISPLAY, **options))
         return screens[-1]
 
     yield open_screen
@@ -66,8 +70,14 @@ class Theatre(Server):
         self.hurry_until(lambda: self.bed()["state"] == "awake")
 
 
-@pytest.fixture(scope="module")
-def theatre(operation, tmp_path_factory):
+@pytest.fixture(scope="session")
+def replaying(operation, tmp_path_factory):
     folder = tmp_path_factory.mktemp("theatre")
     with Theatre("serve", "--replay", operation, "--require-token", folder=folder) as server:
         yield server
+
+
+@pytest.fixture(scope="module")
+def theatre(replaying):
+    yield replaying
+    replaying.post("/api/v1/beds/1/replay", paused=True)

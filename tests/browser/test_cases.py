@@ -3,6 +3,7 @@
 import re
 
 import edfio
+import pytest
 from playwright.sync_api import expect
 
 from support.browser import DASHES
@@ -71,3 +72,22 @@ def test_a_stored_case_is_zoomed_read_exported_and_deleted(view, theatre):
     screen.press("Delete case")
     expect(row).to_have_count(0)
     assert case not in {stored["id"] for stored in theatre.get("/api/v1/cases")}
+
+
+def test_a_review_shows_the_target_band_as_it_stood_at_each_moment(view, theatre):
+    theatre.anaesthetise()
+    theatre.post("/api/v1/beds/1/alarms/limits", index_high=95, index_low=75)
+    until_s = theatre.bed()["t"] + 60
+    theatre.hurry_until(lambda: theatre.bed()["t"] > until_s)
+    case = theatre.bed()["case"]
+    theatre.start_at(1000)
+    history = theatre.get(f"/api/v1/cases/{case}/history")
+    start_s, end_s = history["start_s"], history["until_s"]
+    set_at = [entry["t"] for entry in history["log"] if entry["code"] == "limits"][-1]
+
+    screen = view(f"{theatre.link}#/cases/{case}")
+    expect(screen.page.locator(".review .title")).to_contain_text("Review, not live")
+    first, last = wait_for(lambda: screen.probe("band"), what="the band")
+    # Limits of 0 and 100 held until then, and are no target.
+    assert first == pytest.approx((set_at - start_s) / (end_s - start_s), abs=0.05)
+    assert last > 0.9

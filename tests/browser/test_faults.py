@@ -6,13 +6,14 @@ import re
 import signal
 from pathlib import Path
 
+import numpy as np
 import pytest
 from matplotlib.image import imread
 from playwright.sync_api import expect
 
 import support
 from support.amplifier import Amplifier
-from support.browser import DASHES
+from support.browser import CLINICAL, DASHES
 from support.operation import stretches
 from support.server import Server, wait_for
 
@@ -93,6 +94,18 @@ def test_a_stalled_engine_or_a_silent_amplifier_blanks_the_page(view, amplifier,
         expect(screen.page.locator(".depth .detail")).not_to_be_empty()
 
 
+def test_a_state_that_goes_on_after_a_sensor_check_keeps_its_start(view, tmp_path):
+    names, _, under = stretches()
+    checked_each_minute = np.hstack([under, np.zeros((len(names), 11 * 250))])
+    with (
+        Amplifier(checked_each_minute, names).play(speed=40) as amplifier,
+        Server("serve", "--lsl", amplifier.name, *CLINICAL, folder=tmp_path) as server,
+    ):
+        screen = view(server.link)
+        expect(screen.page.locator(".depth .detail")).to_contain_text(re.compile(r"· [2-9] min"))
+        assert re.search("un+u+n+u", server.get("/api/v1/beds/1/history")["state"])
+
+
 def test_a_page_whose_script_hangs_is_covered(view, theatre):
     theatre.anaesthetise()
     screen = view(theatre.link)
@@ -130,9 +143,12 @@ def test_a_reload_in_mid_case_brings_back_trends_marks_and_the_latched_alarm(vie
     def picture():
         return screen.ink(".spectrogram") + screen.ink(".index-trend")
 
-    screen.page.wait_for_timeout(500)  # the plots follow the frames four times a second
-    live = picture()
-    assert live[1] > 0.3
+    def settled():
+        before = picture()
+        screen.page.wait_for_timeout(1000)  # the plots follow the frames four times a second
+        return before[1] > 0.3 and picture() == before and before
+
+    live = wait_for(settled, what="the plots to catch up")
     screen.page.reload()
     expect(screen.alarm("Return of consciousness")).to_have_class("alarm high")
     wait_for(lambda: picture() == pytest.approx(live, abs=0.02), what="the same plots")

@@ -1,11 +1,12 @@
 """Choosing a stream, steering a replay, and text that comes from outside."""
 
 import re
+from uuid import uuid4
 
 from playwright.sync_api import expect
 
 from support.amplifier import Amplifier
-from support.browser import DASHES
+from support.browser import CLINICAL, DASHES
 from support.operation import stretches
 from support.server import Server, wait_for
 
@@ -16,19 +17,31 @@ def test_a_stream_is_chosen_named_and_given_its_unit_without_a_terminal(view, tm
     _, _, under = stretches()
     with (
         Amplifier(under * 1e-6, ["Ch1", "Ch2", "Ch3", "Ch4"]).play(speed=5) as amplifier,
-        Server("serve", folder=tmp_path) as server,
+        Server("serve", *CLINICAL, folder=tmp_path) as server,
     ):
         screen = view(server.link)
         page = screen.page
-        screen.press(re.compile(f"{amplifier.name}.*4 ch · 250 Hz"))
-        expect(page.locator(".chooser tbody tr")).to_have_count(4)
+        setup, offer = page.locator(".chooser > .stack"), f"{amplifier.name}.*4 ch · 250 Hz"
+
+        def measure(key):
+            """Other tests' streams move the list, and a busy machine may answer a search late."""
+            screen.press(key)
+            expect(setup).not_to_contain_text("Listening")
+            return screen.key("Connect").count() and screen.key("Connect").is_enabled()
+
+        wait_for(lambda: measure(re.compile(offer)))
+        expect(setup.locator("tbody tr")).to_have_count(4)
+        advice = setup.locator(".problem")
+        expect(advice).to_contain_text(["type names under Electrode", "choose V under Unit"])
 
         page.get_by_label("Unit").select_option("V")
         page.get_by_label("Name of channel 1").fill("Fp1")
         page.get_by_label("Name of channel 2").fill("Fp2")
         page.get_by_label("Use channel 4").uncheck()
-        expect(screen.key("Connect")).to_be_enabled()
-        amplitude = page.locator(".chooser tbody tr").first.locator("td").nth(3).inner_text()
+        wait_for(lambda: measure("Measure again"))
+        expect(setup.locator("tbody tr").last).to_contain_text("not ticked")
+        expect(setup).not_to_contain_text("--")
+        amplitude = setup.locator("tbody tr").first.locator("td").nth(3).inner_text()
         assert 3 < float(amplitude.removesuffix(" µV")) < 100
 
         screen.press("Connect")
@@ -41,10 +54,12 @@ def test_a_stream_is_chosen_named_and_given_its_unit_without_a_terminal(view, tm
 def test_markup_in_a_mark_a_channel_label_or_a_stream_name_stays_text(view, tmp_path):
     _, _, under = stretches()
     under[1] = 0
-    name = f"<u>{tmp_path.parent.name}{id(under)}</u>"
+    name = f"<u>{uuid4().hex[:12]}</u>"
     with (
         Amplifier(under, ["Fp1", MARKUP, "F7", "F8"], name=name).play(speed=10),
-        Server("serve", "--lsl", name, "--channels", "1,2,3,4", folder=tmp_path) as server,
+        Server(
+            "serve", "--lsl", name, "--channels", "1,2,3,4", *CLINICAL, folder=tmp_path
+        ) as server,
     ):
         screen = view(server.link)
         page = screen.page

@@ -12,6 +12,8 @@ from support.server import wait_for
 
 DASHES = "– –"
 PATIENCE_MS = 60_000
+CLINICAL = ("--measures", "clinical")
+"""For a service whose research measures the test does not look at."""
 _PROBES = Path(__file__).with_name("probes.js")
 
 expect.set_options(timeout=PATIENCE_MS)

@@ -45,6 +45,13 @@
     return colour === "rgba(0, 0, 0, 0)" ? background(element.parentElement) : colour;
   };
 
+  const pixels = (selector) => {
+    const canvas = document.querySelector(selector);
+    const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext("2d");
+    copy.drawImage(canvas, 0, 0);
+    return copy.getImageData(0, 0, canvas.width, canvas.height);
+  };
+
   globalThis.probes = {
     sounding: () =>
       [...looping].reduce((sum, [node, n]) => sum + (node.context.state === "running") * n, 0),
@@ -57,11 +64,18 @@
         .getAnimations({ subtree: true })
         .map(({ effect }) => 1000 / effect.getTiming().duration),
 
+    // Where the trend's green target band begins and ends, as shares of the width.
+    band() {
+      const { data, width, height } = pixels(".index-trend canvas");
+      const row = Array.from({ length: width }, (_, x) => {
+        const i = 4 * (Math.round(0.2 * height) * width + x);
+        return data[i + 1] - data[i] > 12 && data[i + 1] > data[i + 2];
+      });
+      return row.includes(true) && [row.indexOf(true) / width, row.lastIndexOf(true) / width];
+    },
+
     ink(selector) {
-      const { width, height } = document.querySelector(selector);
-      const copy = new OffscreenCanvas(width, height).getContext("2d");
-      copy.drawImage(document.querySelector(selector), 0, 0);
-      const { data } = copy.getImageData(0, 0, width, height);
+      const { data, width, height } = pixels(selector);
       const tenths = Array(10).fill(0);
       for (let i = 0; i < width * height; i++) {
         const bright = data[4 * i + 1] + data[4 * i + 2] > 150 && data[4 * i + 3] > 100;

@@ -19,7 +19,7 @@ export const QUALITY_NAMES = {
   blink: "blinks",
   mains: "mains hum",
   movement: "movement",
-  cautery: "cautery",
+  cautery: "cautery or EMG",
   clipping: "clipping",
   flat: "flat",
   missing: "missing",

@@ -31,7 +31,6 @@ export class BedView {
 
   update() {
     this.vitals.update();
-    this.keys.update();
     const { status, mayControl, link, stalled } = this.bed;
     setAttribute(this.element, "data-stopped", link.lost || stalled || status?.phase === "stale");
     const asked = this.route[0] ?? "trends";
@@ -40,6 +39,7 @@ export class BedView {
     const choosing = mayControl && status?.can_choose_source && (undecided || asked === "source");
     this.#show(choosing ? "chooser" : asked);
     this.#pane.update?.();
+    this.keys.update(!choosing && asked !== "eeg");
   }
 
   /** @param {number} now */

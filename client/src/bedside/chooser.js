@@ -4,6 +4,7 @@ import { button, field, fill, fillOnChange, h, select, setText, table } from "..
 import { precise, sentence } from "../base/format.js";
 import { bedPath, explain, get, send } from "../net/api.js";
 import { link } from "../shell/routes.js";
+import { forChooser } from "./advice.js";
 
 /** @import { Bed } from "../model/bed.js" */
 /** @import { Preview, Stream } from "../net/protocol.js" */
@@ -161,7 +162,7 @@ class Setup {
     if (request !== this.#requests) return;
     this.#showChannels(preview);
     const findings = [preview.problem ?? "", ...preview.warnings].filter(Boolean);
-    const problems = findings.map((text) => h("p", "problem", sentence(text)));
+    const problems = findings.map((text) => h("p", "problem", sentence(forChooser(text))));
     fill(this.#findings, ...(problems.length ? problems : [h("p", "hint", "Ready to connect.")]));
     this.#connect.disabled = Boolean(preview.problem);
   }
@@ -175,7 +176,7 @@ class Setup {
       if (!row.use.dataset.touched) row.use.checked = Boolean(name) && !ignored;
       row.name.placeholder = name ?? "";
       setText(row.amplitude, amplitude_uv === null ? "" : `${precise(amplitude_uv)} µV`);
-      setText(row.remark, ignored ?? "");
+      setText(row.remark, forChooser(ignored ?? ""));
     });
   }
 
@@ -209,7 +210,7 @@ class Setup {
       await send(`${bedPath(this.bed.id)}/source`, this.#choice);
       location.hash = link("bed", this.bed.id);
     } catch (error) {
-      fill(this.#findings, h("p", "problem", explain(error)));
+      fill(this.#findings, h("p", "problem", forChooser(explain(error))));
     }
   }
 }

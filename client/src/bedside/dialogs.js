@@ -5,6 +5,7 @@ import { button, field, h, table } from "../base/dom.js";
 import { elapsed, moment, number, QUALITY_NAMES, sentence } from "../base/format.js";
 import { bedPath, explain, send } from "../net/api.js";
 import { link } from "../shell/routes.js";
+import { forChooser } from "./advice.js";
 
 /** @import { Bed } from "../model/bed.js" */
 /** @import { Notes } from "../model/notes.js" */
@@ -121,10 +122,11 @@ export function openSource(bed) {
     frame?.emg_band_hz && `EMG from ${frame.emg_band_hz.join("–")} Hz`,
   ];
   const choose = status.can_choose_source && bed.mayControl;
+  const reword = choose ? forChooser : String;
   openDialog(
     "Source and electrodes",
     h("p", {}, facts.filter(Boolean).join(" · ")),
-    ...warnings.map((warning) => h("p", "problem", sentence(warning))),
+    ...warnings.map((warning) => h("p", "problem", sentence(reword(warning)))),
     choose &&
       h("a", { class: "button", href: link("bed", bed.id, "source") }, "Choose another stream"),
     table(
@@ -136,7 +138,12 @@ export function openSource(bed) {
           frame ? QUALITY_NAMES[quality.get(name) ?? "good"] : "unknown",
           frame?.state_channels.includes(name) ? "state and index" : "",
         ]),
-        ...Object.entries(ignored).map(([label, reason]) => ["", label, "", `ignored: ${reason}`]),
+        ...Object.entries(ignored).map(([label, reason]) => [
+          "",
+          label,
+          "",
+          `ignored: ${reword(reason)}`,
+        ]),
       ],
     ),
   );

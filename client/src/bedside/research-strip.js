@@ -18,18 +18,19 @@ export class ResearchStrip {
   #value = h("b", "value");
   #note = h("span", "note");
   #spark = new Surface("Trend of α over the last 10 minutes");
+  #alpha = h(
+    "div",
+    { class: "alpha", "data-measure": "alpha" },
+    h("span", "name", h("b", {}, "α "), this.#value),
+    this.#spark.element,
+    this.#note,
+  );
   element = h(
     "section",
     { class: "research-strip panel", "aria-label": "Research measures" },
     h("div", "heading", h("span", "caption", "Research"), this.#caveat),
     this.#bars.element,
-    h(
-      "div",
-      { class: "alpha", "data-measure": "alpha" },
-      h("span", "name", h("b", {}, "α "), this.#value),
-      this.#spark.element,
-      this.#note,
-    ),
+    this.#alpha,
   );
 
   /** @param {Bed} bed */
@@ -44,6 +45,7 @@ export class ResearchStrip {
     this.#bars.update(frame);
     setText(this.#caveat, unreliable ? "unreliable: artefact" : "");
     setAttribute(this.element, "data-unreliable", unreliable);
+    setAttribute(this.#alpha, "data-absent", frame?.measures.alpha == null);
     setText(this.#value, number(frame?.measures.alpha, 2));
     const interval = fit && `${number(fit.low, 2)} to ${number(fit.high, 2)}`;
     const verdict = fit?.failed_gates.length ? "unstable fit" : "stable fit";

@@ -48,16 +48,18 @@ export class Tools {
       this.emergence,
       limits,
     );
-    const spans = h(
+    this.spans = h(
       "div",
       { class: "segments", role: "group", "aria-label": "Span" },
       ...this.#spans,
     );
-    this.element = h("div", "bed-tools", this.controls, spans);
+    this.element = h("div", "bed-tools", this.controls, this.spans);
   }
 
-  update() {
+  /** @param {boolean} hasTrends the view above has a span to choose */
+  update(hasTrends) {
     const { mayControl, link, status, alarms } = this.bed;
+    this.spans.hidden = !hasTrends;
     this.controls.hidden = !mayControl;
     this.controls.disabled = !link.live || !status?.case || status.phase === "standby";
     setAttribute(this.emergence, "aria-pressed", alarms?.phase === "emergence");

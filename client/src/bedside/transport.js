@@ -54,8 +54,8 @@ export class Transport {
     );
     this.#position.max = `${Math.floor(replay.duration_s)}`;
     if (!this.#seeking) this.#position.valueAsNumber = replay.position_s;
-    const shown = this.#seeking ? this.#position.valueAsNumber : replay.duration_s;
-    setText(this.#readout, elapsed(shown));
+    const target = `to ${elapsed(this.#position.valueAsNumber)}`;
+    setText(this.#readout, this.#seeking ? target : `of ${elapsed(replay.duration_s)}`);
     this.#position.ariaValueText = elapsed(this.#position.valueAsNumber);
   }
 

@@ -5,7 +5,7 @@ import { button, fill, h, select } from "../base/dom.js";
 import { clamp, dateAndTime, duration, moment } from "../base/format.js";
 import { openLog } from "../bedside/dialogs.js";
 import { Timeline } from "../model/timeline.js";
-import { casePath, explain, get } from "../net/api.js";
+import { casePath, explain, get, getLines } from "../net/api.js";
 import { TimeAxis } from "../plots/axis.js";
 import { IndexTrend, TREND_MEASURES } from "../plots/index-trend.js";
 import { MeasureTrend } from "../plots/measure-trend.js";
@@ -17,7 +17,7 @@ import { openExports } from "./exports.js";
 import { caseBadge, reportLink } from "./list.js";
 import { Moment } from "./moment.js";
 
-/** @import { Case, Description, History, Info } from "../net/protocol.js" */
+/** @import { Alarms, Case, Description, History, Info } from "../net/protocol.js" */
 /** @import { TimePlot } from "../plots/time-plot.js" */
 
 const COLUMNS = 1_800;
@@ -77,7 +77,7 @@ export class Review {
   }
 
   draw() {
-    drawInTurn(this.#plots);
+    drawInTurn(this.#plots, true);
     this.moment.draw();
   }
 
@@ -106,9 +106,23 @@ export class Review {
         caseBadge(stored),
         h("span", "hint", facts),
       );
+      this.#showLimits().catch((error) => tell(`No target band. ${explain(error)}`, 8));
     } catch (error) {
       fill(this.#title, h("p", "problem", explain(error)));
     }
+  }
+
+  /** Each stored state of the alarms has the limits of its time. */
+  async #showLimits() {
+    const axis = this.#axis;
+    /** @type {(Alarms & {t: number})[]} */
+    const states = await getLines(`${this.path}/messages`, { types: "alarms" });
+    const same = (/** @type {Alarms} */ a, /** @type {Alarms | undefined} */ b) =>
+      JSON.stringify(a.limits) === JSON.stringify(b?.limits);
+    axis.limits = states.flatMap((state, i) =>
+      same(state, states[i - 1]) ? [] : [{ ...state.limits, t: state.t }],
+    );
+    axis.show(axis.start, axis.end);
   }
 
   /** @param {Record<string, number>} span @returns {Promise<History>} */

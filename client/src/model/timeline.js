@@ -35,6 +35,7 @@ export class Timeline {
   /** @param {History | null} history @param {string[]} measures the keys to keep */
   constructor(history, measures) {
     this.measures = measures;
+    this.hasHistory = history !== null;
     this.start = history?.start_s ?? 0;
     this.step = history?.step_s ?? 1;
     this.until = history?.until_s ?? 0;

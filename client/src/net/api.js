@@ -44,6 +44,16 @@ export async function get(path, query) {
 }
 
 /**
+ * An answer in JSON Lines.
+ * @param {string} path
+ * @param {Record<string, string | number>} [query]
+ */
+export async function getLines(path, query) {
+  const text = await (await request(address(path, query), {})).text();
+  return text.split("\n").flatMap((line) => (line ? [JSON.parse(line)] : []));
+}
+
+/**
  * Throws if the service refuses the route, without reading its answer.
  * @param {string} path
  */

@@ -28,8 +28,8 @@ export class TimeAxis {
   notes = new Notes();
   /** @type {number | null} */
   epoch = null;
-  /** @type {Limits | null} */
-  limits = null;
+  /** The limits in force, each from its `t` on. @type {(Limits & {t: number})[]} */
+  limits = [];
   /** The moment under the pointer. @type {number | null} */
   cursor = null;
   /** The moment that a review shows. @type {number | null} */
@@ -64,7 +64,7 @@ export class TimeAxis {
     this.timeline = timeline;
     this.notes = bed.notes;
     this.epoch = bed.epoch;
-    this.limits = bed.alarms?.limits ?? null;
+    this.limits = bed.alarms ? [{ ...bed.alarms.limits, t: 0 }] : [];
     this.show(span ? end - span : first, end);
   }
 

@@ -54,13 +54,9 @@ export class IndexTrend extends TimePlot {
   /** @param {Box} box */
   #index(box) {
     const { em } = this;
-    const { limits } = this.axis;
     const y = (/** @type {number} */ value) => box.y + 1 + (box.height - 2) * (1 - value / 100);
-    const edges = limits ? [limits.index_low, limits.index_high] : [];
     this.within(box, () => this.area("suppression_ratio", y, y(0), "suppression"));
-    if (limits) {
-      this.rectangle(box.x, y(edges[1]), box.width, y(edges[0]) - y(edges[1]), "band");
-    }
+    const target = this.#band(box, y);
     this.timeGrid(box, this.height - 0.8 * em);
     for (const value of [20, 40, 60, 80]) {
       this.rectangle(box.x, Math.round(y(value)), box.width, 1, "grid");
@@ -74,9 +70,28 @@ export class IndexTrend extends TimePlot {
     });
     const x = box.x + box.width + 0.5 * em;
     this.text("Index", x, box.y + 0.6 * em, "left", "index");
-    if (limits)
-      this.text("Target", x, clamp(y((edges[0] + edges[1]) / 2), y(100) + 2 * em, y(0) - 2 * em));
+    if (target !== null) this.text("Target", x, clamp(target, y(100) + 2 * em, y(0) - 2 * em));
     this.text("SR %", x, y(0) - 0.6 * em, "left", "suppressed");
+  }
+
+  /**
+   * Shades the index limits as they stood at each moment. Limits that never alarm are no target.
+   * @param {Box} box
+   * @param {(value: number) => number} y
+   * @returns {number | null} the middle of the last band in view
+   */
+  #band(box, y) {
+    const { limits, start, end } = this.axis;
+    let middle = null;
+    for (const [i, { t, index_low, index_high }] of limits.entries()) {
+      const from = i === 0 ? start : Math.max(t, start);
+      const to = Math.min(limits[i + 1]?.t ?? end, end);
+      if (from >= to || index_high - index_low >= 100) continue;
+      const [left, right] = [from, to].map((edge) => Math.max(Math.round(this.x(edge)), box.x));
+      this.rectangle(left, y(index_high), right - left, y(index_low) - y(index_high), "band");
+      middle = y((index_low + index_high) / 2);
+    }
+    return middle;
   }
 
   /** @param {Box} box */

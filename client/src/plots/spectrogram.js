@@ -88,9 +88,9 @@ export class Spectrogram extends TimePlot {
           "right",
         );
       }
-      this.#caption(SIDE_NAMES[sides[row]], box.x, box.y);
-      const label = this.context.measureText("— SEF").width + 10;
-      if (row === 0) this.#caption("— SEF", box.x + box.width - label, box.y);
+      // At the left, where it covers the oldest moments and not the newest.
+      const caption = [SIDE_NAMES[sides[row]], row === 0 && "— SEF"].filter(Boolean);
+      this.#caption(caption.join("   "), box.x, box.y);
     }
     const artefact = series.get("artefact") ?? [];
     this.runs(
@@ -127,19 +127,24 @@ export class Spectrogram extends TimePlot {
   #spectralEdge(y) {
     const { context } = this;
     const values = this.axis.timeline.series.get("sef95") ?? new Float32Array();
-    const [first, end] = this.axis.columns;
-    const { start, timeline } = this.axis;
+    const [first, end] = this.columnsInSlice;
+    const { start, timeline, columns } = this.axis;
     const stride = Math.max(Math.ceil(SEF_PX / (this.x(start + timeline.step) - this.x(start))), 1);
+    /** @type {[x: number, y: number][]} */
+    const points = [];
+    const last = Math.min(end + stride, columns[1]);
+    for (let from = Math.max(first - (first % stride) - stride, 0); from < last; from += stride) {
+      const to = Math.min(from + stride, columns[1]);
+      const known = values.subarray(from, to).filter((value) => !Number.isNaN(value));
+      const mean = known.reduce((sum, value) => sum + value, 0) / known.length;
+      points.push([(this.edge(from) + this.edge(to)) / 2, y(mean)]);
+    }
     const trace = () => {
       let joined = false;
-      for (let from = first - (first % stride); from < end; from += stride) {
-        const to = Math.min(from + stride, end);
-        const known = values.subarray(from, to).filter((value) => !Number.isNaN(value));
-        const x = (this.edge(from) + this.edge(to)) / 2;
-        const mean = y(known.reduce((sum, value) => sum + value, 0) / known.length);
-        if (joined) context.lineTo(x, mean);
-        else context.moveTo(x, mean);
-        joined = known.length > 0;
+      for (const point of points) {
+        if (joined) context.lineTo(...point);
+        else context.moveTo(...point);
+        joined = !Number.isNaN(point[1]);
       }
     };
     context.translate(0, 1);
@@ -150,11 +155,11 @@ export class Spectrogram extends TimePlot {
 
   /** @param {Uint8Array} bytes @param {Box} box @param {number} topHz */
   #spectra(bytes, box, topHz) {
-    const [first, end] = this.axis.columns;
+    const [first, end] = this.columnsInSlice;
     const columns = end - first;
     if (columns < 1) return;
     if (this.#image.width < columns) {
-      this.#scratch.width = columns + 256;
+      this.#scratch.width = columns + 64;
       this.#image = new ImageData(this.#scratch.width, SPECTRUM_BINS);
     }
     paintSpectra(this.#image, bytes.subarray(first * SPECTRUM_BINS), columns);
@@ -179,6 +184,7 @@ export class Spectrogram extends TimePlot {
   #scale(y, height) {
     const { context, em } = this;
     const x = this.left + this.inner + 0.6 * em;
+    if (!this.inSlice(x, this.width - x)) return;
     const gradient = context.createLinearGradient(0, y + height, 0, y);
     for (let i = 0; i <= 16; i++) gradient.addColorStop(i / 16, powerColour(i / 16));
     context.fillStyle = gradient;

@@ -39,6 +39,16 @@ export class Surface {
    * @param {string | number} content anything that differs when the picture would
    */
   begin(content) {
+    if (!this.isOutdated(content)) return false;
+    this.context.clearRect(0, 0, this.width + 1, this.height + 1);
+    return true;
+  }
+
+  /**
+   * Returns true once for each change of `content`, size or theme, and is then ready to draw on.
+   * @param {string | number} content
+   */
+  isOutdated(content) {
     const key = `${content} ${this.width} ${this.height} ${devicePixelRatio} ${preferencesRevision}`;
     if (key === this.#drawn || this.width < 1 || this.height < 1) return false;
     this.#drawn = key;
@@ -48,8 +58,6 @@ export class Surface {
     if (canvas.width !== width || canvas.height !== height)
       Object.assign(canvas, { width, height });
     context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
-    context.clearRect(0, 0, this.width + 1, this.height + 1);
-
     this.font(this.em);
     context.textBaseline = "middle";
     context.lineJoin = "bevel";

@@ -12,7 +12,19 @@ import { Surface } from "./surface.js";
 /** In ems. Equal in all plots, so that a moment lies on one vertical line. */
 export const MARGIN = { left: 3.7, right: 4.4 };
 
+/** In device pixels: as much of a plot as a frame has time for. */
+const SLICE_AREA = 100_000;
+/** A plot of many pixels still takes no longer than this many frames. */
+const MOST_SLICES = 6;
+/** How far a mark may reach beyond its own column. */
+const REACH_PX = 4;
+
 export class TimePlot extends Surface {
+  /** The part of the width that is being painted. */
+  #slice = { x: 0, width: 0 };
+  #nextSlice = 0;
+  #slicesDue = 0;
+  #hasShownHistory = false;
   #line = h("div", { class: "cursor", hidden: true });
   #chosen = h("div", { class: "cursor chosen", hidden: true });
   #tag = h("output", { class: "cursor-tag", hidden: true, "aria-live": "off" });
@@ -67,14 +79,53 @@ export class TimePlot extends Surface {
     return this.axis.start + clamp(share, 0, 1) * (this.axis.end - this.axis.start);
   }
 
-  /** Draws the plot if it has changed, and says whether it had. */
-  draw() {
-    if (!this.begin(this.axis.revision)) return false;
-    this.paint();
+  /**
+   * Draws the next upright slice of the plot if one is out of date, and says whether one was. The
+   * slices take turns, so each is renewed however often the plot changes.
+   * @param {boolean} [whole] in one piece, which a plot that is being dragged needs
+   */
+  draw(whole = false) {
+    const { canvas } = this;
+    const outdated = this.isOutdated(this.axis.revision);
+    const needed = Math.ceil((canvas.width * canvas.height) / SLICE_AREA);
+    // The case so far is what a viewer who has just come is waiting for.
+    const opening = outdated && !this.#hasShownHistory && this.axis.timeline.hasHistory;
+    this.#hasShownHistory ||= opening;
+    const slices = whole || opening ? 1 : clamp(needed, 1, MOST_SLICES);
+    if (outdated) this.#slicesDue = slices;
+    if (this.#slicesDue === 0) return false;
+    this.#slicesDue -= 1;
+    this.#nextSlice = (this.#nextSlice + 1) % slices;
+    // Whole device pixels, so that slices join without a seam.
+    const [x, end] = [this.#nextSlice, this.#nextSlice + 1].map(
+      (edge) => Math.round((edge * canvas.width) / slices) / devicePixelRatio,
+    );
+    this.#slice = { x, width: end - x };
+    this.within({ ...this.#slice, y: 0, height: this.height + 1 }, () => {
+      this.context.clearRect(x, 0, end - x, this.height + 1);
+      this.paint();
+    });
     return true;
   }
 
+  /** Paints the whole plot, but may leave out whatever is not `inSlice`. */
   paint() {}
+
+  /** @param {number} x @param {number} width */
+  inSlice(x, width) {
+    const slice = this.#slice;
+    return x + width > slice.x - REACH_PX && x < slice.x + slice.width + REACH_PX;
+  }
+
+  /** The first column in or beside the slice, and the one after the last. */
+  get columnsInSlice() {
+    const { start, end, timeline, columns } = this.axis;
+    const { x, width } = this.#slice;
+    const at = (/** @type {number} */ edge) =>
+      timeline.columnAt(start + ((edge - this.left) / this.inner) * (end - start));
+    const wanted = [at(x - REACH_PX) - 1, at(x + width + REACH_PX) + 2];
+    return wanted.map((column) => clamp(column, columns[0], columns[1]));
+  }
 
   /**
    * What the plot holds at a moment, in words.
@@ -156,15 +207,18 @@ export class TimePlot extends Surface {
     if (!values) return;
     const [first, end] = this.axis.columns;
     const stride = Math.max(Math.round((end - first) / this.inner), 1);
+    let x = this.edge(first);
     for (let from = first; from < end; from += stride) {
       const to = Math.min(from + stride, end);
-      let [least, greatest] = [values[from], values[from]];
+      let least = values[from];
+      let greatest = least;
       for (let i = from + 1; i < to; i++) {
         if (!(values[i] >= least) && !Number.isNaN(values[i])) least = values[i];
         if (!(values[i] <= greatest) && !Number.isNaN(values[i])) greatest = values[i];
       }
-      const x = this.edge(from);
-      visit(x, this.edge(to) - x, least, greatest);
+      const next = this.edge(to);
+      visit(x, next - x, least, greatest);
+      x = next;
     }
   }
 
@@ -182,7 +236,7 @@ export class TimePlot extends Surface {
     this.scan(key, (x, width, least, greatest) => {
       const [top, bottom] = [y(greatest), y(least)];
       const middle = (top + bottom) / 2;
-      if (!Number.isNaN(middle)) {
+      if (!Number.isNaN(middle) && this.inSlice(x, width)) {
         if (Number.isNaN(before)) before = middle;
         const [from, to] = [Math.min(before, top), Math.max(before, bottom)];
         this.context.fillRect(x - weight / 2, from - weight / 2, weight, to - from + weight);
@@ -202,6 +256,7 @@ export class TimePlot extends Surface {
   area(key, y, base, ink) {
     this.context.fillStyle = colour(ink);
     this.scan(key, (x, width, _least, greatest) => {
+      if (!this.inSlice(x, width)) return;
       const [from, top] = [Math.floor(x), y(greatest)];
       if (top < base) this.context.fillRect(from, top, Math.ceil(x + width) - from, base - top);
     });
@@ -224,11 +279,12 @@ export class TimePlot extends Surface {
 }
 
 /**
- * Draws at most one of the plots in each animation frame, so that the sweep never stutters.
+ * Draws at most one slice of one plot in each animation frame, so that the sweep never stutters.
  * @param {TimePlot[]} plots
+ * @param {boolean} [whole] a whole plot instead, where there is no sweep
  */
-export function drawInTurn(plots) {
+export function drawInTurn(plots, whole = false) {
   for (const plot of plots) plot.showCursor();
-  const drawn = plots.findIndex((plot) => plot.draw());
+  const drawn = plots.findIndex((plot) => plot.draw(whole));
   if (drawn >= 0) plots.push(...plots.splice(0, drawn + 1));
 }

@@ -10,6 +10,8 @@ import { MARGIN } from "./time-plot.js";
 
 const ERASER_PX = 14;
 const NARROWEST_PX = 80;
+/** A few traces are drawn to be seen from across the room; many, to be told apart. */
+const MOST_BOLD_LEADS = 4;
 const BARS_UV = [1000, 500, 200, 100, 50, 20, 10, 5];
 
 /** Moves evenly through samples that arrive in bursts, a little behind the newest. */
@@ -146,14 +148,16 @@ export class Traces extends Surface {
       if (x >= from) this.rectangle(x + shift, 0, 1, height, "grid");
     }
     const end = Math.min(to, until);
-    const first = Math.floor(origin + (from - 1) * perPixel);
-    const last = Math.ceil(origin + (end + 1) * perPixel);
+    const bold = leads.length <= MOST_BOLD_LEADS && this.width > 500;
+    const weight = Math.max(Math.floor(devicePixelRatio), 1) * (bold ? 1.5 : 1);
+    const first = Math.floor(origin + (from - weight) * perPixel);
+    const last = Math.ceil(origin + (end + weight) * perPixel);
     context.beginPath();
     context.rect(from + shift, 0, Math.max(end - from, 0), height);
     context.clip();
     leads.forEach(({ row }, i) => {
       const middle = ((i + 0.5) * height) / leads.length;
-      this.stroke("trace", Math.max(Math.floor(devicePixelRatio), 1), () => {
+      this.stroke("trace", weight, () => {
         let joined = false;
         for (let sample = first; sample <= last; sample++) {
           const y = middle - gain * waveform.at(row, sample);

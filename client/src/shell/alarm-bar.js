@@ -12,6 +12,8 @@ import { gatherSignals } from "./signals.js";
 
 const PAUSE_MS = 120_000;
 const MOST_SHOWN = 3;
+/** The room that an alarm's sign and margins take. */
+const SIGN_LETTERS = 9;
 const PRIORITY_SIGNS = { high: "!!!", medium: "!!", low: "!" };
 
 /** @param {{priority: Priority, text: string, acknowledged: boolean}} alarm */
@@ -52,9 +54,10 @@ export class AlarmBar {
     this.app = app;
   }
 
-  update() {
+  /** @param {boolean} elsewhere the view below shows stored cases, not the open bed */
+  update(elsewhere) {
     const { bed, ward, sound, info } = this.app;
-    const signals = gatherSignals(bed, ward);
+    const signals = gatherSignals(bed, ward, elsewhere);
     const before = new Set(this.#signals.map(({ key }) => key));
     this.#signals = signals;
     const keys = new Set(signals.map(({ key }) => key));
@@ -73,6 +76,8 @@ export class AlarmBar {
       ...shown.map(alarmChip),
       more > 0 && button(`+${more}`, () => this.#listAll(), { title: "All alarms" }),
     ]);
+    const letters = shown.reduce((sum, { text }) => sum + text.length + SIGN_LETTERS, 0);
+    this.#list.style.setProperty("--letters", `${letters + (more > 0 ? SIGN_LETTERS : 0)}`);
     this.#mute.hidden = !sound.muted;
     const canAcknowledge = signals.some((signal) => this.#mayAcknowledge(signal));
     this.#acknowledge.disabled = !canAcknowledge;

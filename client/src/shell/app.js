@@ -58,7 +58,10 @@ export class App {
       this.#curtain.element,
     );
 
-    addEventListener("hashchange", () => this.#navigate());
+    addEventListener("hashchange", () => {
+      this.#navigate();
+      scrollTo(0, 0);
+    });
     this.#navigate();
     new Worker(new URL("ticker.js", import.meta.url)).onmessage = () => this.#update();
     // A page that wakes from sleep must not show its old numbers for even one beat.
@@ -121,9 +124,10 @@ export class App {
   #update() {
     this.bed?.watch();
     this.ward?.link.watch();
-    this.alarmBar.update();
+    const elsewhere = this.#route[0] === "cases";
+    this.alarmBar.update(elsewhere);
     this.#view.update?.();
-    this.header.update(this.#route[0] === "cases");
+    this.header.update(elsewhere);
     this.#showNavigation();
     this.#curtain.holdBack();
   }

@@ -26,8 +26,8 @@ function local(key, text) {
 const LINK_LOST = "Link to the service lost: this screen is not monitoring";
 const BEFORE = " (before the link was lost)";
 
-/** @param {Bed} bed @returns {Signal[]} */
-function ofBed({ id, alarms, link, stalled, epoch }) {
+/** @param {Bed} bed @param {boolean} named @returns {Signal[]} */
+function ofBed({ id, status, alarms, link, stalled, epoch }, named) {
   const active = alarms?.active ?? [];
   const signals = active
     .filter((alarm) => !link.lost || alarm.latched)
@@ -36,6 +36,7 @@ function ofBed({ id, alarms, link, stalled, epoch }) {
       id: link.lost ? undefined : alarm.id,
       priority: alarm.priority,
       text:
+        (named ? `${status?.name ?? id}: ` : "") +
         alarm.text +
         (alarm.latched ? ` at ${moment(alarm.t, epoch)}` : "") +
         (link.lost ? BEFORE : ""),
@@ -72,8 +73,12 @@ const byUrgency = (signals) => signals.sort((a, b) => rank(a) - rank(b));
  * The most urgent first, except that only one of the other beds may push the open bed's aside.
  * @param {Bed | null} bed
  * @param {Ward | null} ward
+ * @param {boolean} elsewhere a stored case is on screen, and the alarms must not be read as its own
  */
-export function gatherSignals(bed, ward) {
+export function gatherSignals(bed, ward, elsewhere) {
   const others = byUrgency(ward ? ofWard(ward, bed) : []);
-  return [...byUrgency([...(bed ? ofBed(bed) : []), ...others.slice(0, 1)]), ...others.slice(1)];
+  return [
+    ...byUrgency([...(bed ? ofBed(bed, elsewhere) : []), ...others.slice(0, 1)]),
+    ...others.slice(1),
+  ];
 }

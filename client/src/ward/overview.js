@@ -7,7 +7,10 @@ import { Tile } from "./tile.js";
 /** @import { BedSummary } from "../net/protocol.js" */
 
 /** @param {number} beds */
-const tileSize = (beds) => (beds <= 6 ? "large" : beds <= 12 ? "medium" : "small");
+function tileSize(beds) {
+  if (beds <= 4) return "quarter";
+  return beds <= 6 ? "large" : beds <= 12 ? "medium" : "small";
+}
 
 export class WardView {
   /** @type {Map<string, Tile>} */
