@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from support.amplifier import Amplifier
-from support.browser import Screen, chromium
+from support.browser import CLINICAL, Screen, chromium
 from support.server import Server, wait_for
 from wakeline.cases import CaseOpening, CaseStore
 from wakeline.eeg import Samples
@@ -131,6 +131,18 @@ def measure(server, amplifier, browser):
     assert not screen.faults, screen.faults
 
 
+def measure_all_channels(browser, folder):
+    cap = Simulation(channels=64, story=[("maintenance", 30)])
+    with (
+        Amplifier(cap.read(), cap.info.names).play() as amplifier,
+        Server("serve", "--lsl", amplifier.name, *CLINICAL, folder=folder) as server,
+    ):
+        screen = Screen(browser, f"{server.url}/#/bed/1/eeg", size=SIZE)
+        wait_for(lambda: server.bed()["t"])
+        print()
+        frame_row("All channels, 64 at 250 Hz, in a new case", screen, browser)
+
+
 def measure_ward(browser, folder):
     program = [Path(support.__file__).with_name("many_beds.py")]
     with Server(WARD_BEDS, folder, folder=folder, program=program) as station:
@@ -160,15 +172,16 @@ def main():
         tempfile.TemporaryDirectory() as folder,
         Amplifier(hour.read(), hour.info.names, RATE_HZ).play() as amplifier,
     ):
-        serve = ("serve", "--lsl", amplifier.name, "--measures", "clinical")
+        serve = ("serve", "--lsl", amplifier.name, *CLINICAL)
         with Server(*serve, folder=folder) as server:
             wait_for(lambda: server.bed()["t"])
         store_day(server.data_dir, hour, day_s)
         with Server(*serve, folder=folder) as server, chromium() as browser:
             wait_for(lambda: (server.bed()["t"] or 0) > day_s and server.bed()["index"] is not None)
             measure(server, amplifier, browser)
-    with tempfile.TemporaryDirectory() as folder, chromium() as browser:
-        measure_ward(browser, folder)
+    for part in (measure_all_channels, measure_ward):
+        with tempfile.TemporaryDirectory() as folder, chromium() as browser:
+            part(browser, folder)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ STORY = [("awake", 40), ("induction", 8), ("maintenance", 900), ("emergence", 10
 MAINTENANCE_S = 60
 EMERGENCE_S = 948
 FAST = 60
-# Without a GPU, 60 frames a second cost each open page about half a core.
+# Without a GPU, drawing 60 frames a second is most of what an open page costs.
 SLOW_DISPLAY = """
 globalThis.requestAnimationFrame = (draw) => setTimeout(() => draw(performance.now()), 60);
 """

@@ -15,6 +15,13 @@ PATIENCE_MS = 60_000
 CLINICAL = ("--measures", "clinical")
 """For a service whose research measures the test does not look at."""
 _PROBES = Path(__file__).with_name("probes.js")
+# Chromium heeds only the last such list, so this repeats what Playwright turns off to keep it quiet
+# on the network. The WebUI ones draw a toolbar that nobody sees, which doubles a screen's cost.
+_FEATURES_OFF = (
+    "AimEnabled,DestroyProfileOnBrowserClose,HttpsUpgrades,LensOverlay,MediaRouter,"
+    "NetworkTimeServiceQuerying,OptimizationHints,PaintHolding,PreconnectToSearch,"
+    "InitialWebUI,PreloadTopChromeWebUI,WebUIOmniboxAimPopup,WebUIOmniboxPopup,WebUIReloadButton"
+)
 
 expect.set_options(timeout=PATIENCE_MS)
 
@@ -27,7 +34,10 @@ def chromium():
         try:
             browser = playwright.chromium.launch(
                 executable_path=next(filter(None, map(shutil.which, names)), None),
-                args=["--autoplay-policy=document-user-activation-required"],
+                args=[
+                    "--autoplay-policy=document-user-activation-required",
+                    f"--disable-features={_FEATURES_OFF}",
+                ],
             )
         except Error as error:
             raise RuntimeError(
