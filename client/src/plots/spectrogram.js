@@ -166,6 +166,8 @@ export class Spectrogram extends TimePlot {
     this.#scratch.getContext("2d")?.putImageData(this.#image, 0, 0);
     const x = this.edge(first);
     const width = this.edge(end) - x;
+    // Grey is not in the colour map. The background would pass for suppression, or for cautery.
+    this.rectangle(x + 1, box.y, Math.max(width - 2, 0), box.height, "no-spectrum");
     // Smoothing would smear wide columns into the gaps beside them.
     this.context.imageSmoothingEnabled = width < 8 * columns;
     const height = (box.height * SPECTRUM_TOP_HZ) / topHz;
