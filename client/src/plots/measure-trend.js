@@ -8,6 +8,8 @@ import { TimePlot } from "./time-plot.js";
 
 /** As a share of the value: noise must not be blown up to look like a trend. */
 const LEAST_RANGE = 0.1;
+/** The scale's labels have three decimals at most, and must differ. */
+const FINEST_RANGE = 0.005;
 
 export class MeasureTrend extends TimePlot {
   /** @param {TimeAxis} axis @param {{key: string, label: string, unit: string}} measure */
@@ -55,7 +57,8 @@ function extent(plot, key) {
     if (greatest > high) high = greatest;
   });
   if (low > high) return [low, high];
-  const margin = Math.max(LEAST_RANGE * (Math.max(-low, high) || 1) - (high - low), 0) / 2;
+  const range = Math.max(LEAST_RANGE * (Math.max(-low, high) || 1), FINEST_RANGE);
+  const margin = Math.max(range - (high - low), 0) / 2;
   return [low >= 0 ? Math.max(low - margin, 0) : low - margin, high + margin];
 }
 
