@@ -29,6 +29,8 @@ from wakeline.server.waveform import start_of
 VERSION = version("wakeline")
 FRESH_S = 2.5
 RECENT_WAVEFORM_S = 12.0
+BREAK_S = 30.0
+"""A state that returns within this time, as after a sensor check, keeps its start."""
 
 _STATE_URGENCY = {"transition": 4, "suppressed": 3, "no_signal": 2, "awake": 1, "unconscious": 1}
 
@@ -53,6 +55,7 @@ class Feed:
         self._alarms, self._alarms_at = Alarms(), 0.0
         self._replay: ReplayStatus | None = None
         self._frame: Frame | None = None
+        self._last_known: Frame | None = None
         self._frame_at = 0.0
         self._state_since_s: float | None = None
         self._waveforms: deque[bytes] = deque()
@@ -168,8 +171,10 @@ class Feed:
     def _keep(self, message: BedMessage) -> None:
         match message:
             case Frame():
-                if self._frame is None or self._frame.state != message.state:
-                    self._state_since_s = message.t
+                if message.state != "no_signal":
+                    last, self._last_known = self._last_known, message
+                    if not last or last.state != message.state or message.t - last.t > BREAK_S:
+                        self._state_since_s = message.t
                 self._frame, self._frame_at = message, time.monotonic()
             case Alarms():
                 known = {alarm.id for alarm in self._alarms.active}
@@ -185,7 +190,7 @@ class Feed:
     def _forget_case(self) -> None:
         self._history = HistoryBuffer(self._history_columns)
         self._waveforms.clear()
-        self._frame = self._state_since_s = None
+        self._frame = self._last_known = self._state_since_s = None
 
 
 def _case_id(status: BedStatus) -> str | None:

@@ -20,7 +20,6 @@ _CLOSE_WAIT_S = 5.0
 _SENDS_IN_A_TURN = 16
 
 router = APIRouter(prefix="/api/v1")
-fallback = APIRouter()
 
 
 @router.websocket("/beds/{bed}/stream")
@@ -40,12 +39,6 @@ async def stream(socket: WebSocket, bed: str, site: CurrentSite, waveforms: bool
 async def overview(socket: WebSocket, site: CurrentSite) -> None:
     async with _seat(socket, site):
         await _while_connected(socket, _send_overviews(socket, site))
-
-
-@fallback.websocket("/{path:path}")
-async def unknown(socket: WebSocket) -> None:
-    """Static files, which take every other path, cannot refuse a WebSocket."""
-    await socket.close(status.WS_1008_POLICY_VIOLATION)
 
 
 @asynccontextmanager
