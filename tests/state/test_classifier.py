@@ -84,9 +84,34 @@ def test_a_brief_a_weak_or_a_broken_sign_of_waking_is_transition_and_no_roc(log_
 
 
 def test_stronger_evidence_raises_roc_sooner_and_once():
-    changes = [[v.change for v in verdicts([z] * 60, "unconscious")] for z in (3.0, 8.0)]
+    changes = [[v.change for v in verdicts([z] * 60, "unconscious")] for z in (4.0, 8.0)]
     assert [each.count("ROC") for each in changes] == [1, 1]
     assert changes[1].index("ROC") < changes[0].index("ROC")
+
+
+def first(change, log_odds, settled):
+    return next((t for t, v in enumerate(verdicts(log_odds, settled)) if v.change == change), None)
+
+
+def test_a_faint_waking_counts_after_deep_anaesthesia_and_not_in_a_patient_who_looks_light():
+    assert first("ROC", [-9.0] * 600 + [2.5] * 30, "unconscious")
+    assert not first("ROC", [-2.0] * 600 + [2.5] * 30, "unconscious")
+    assert first("ROC", [-2.0] * 600 + [6.0] * 30, "unconscious")
+
+
+def test_after_roc_a_drift_back_is_transition_and_only_strong_or_lasting_evidence_is_loc():
+    woke = [-9.0] * 30 + [9.0] * 30
+    assert first("LOC", [9.0] * 30 + [-3.5] * 30, "awake")
+    assert verdicts(woke + [-3.5] * 30, "unconscious")[-1].state == "transition"
+    assert first("LOC", woke + [-3.5] * 90, "unconscious") > 100
+    assert first("LOC", woke + [-9.0] * 30, "unconscious") < 65
+
+
+def test_muscle_that_comes_with_waking_is_not_taken_for_interference():
+    under = stage("maintenance", 60)
+    shown = run(under, stage("awake", 40) + noise(8, 40, slope=0.5))
+    assert shown.kinds == ["ROC"]
+    assert shown.events[0].t <= 80
 
 
 @pytest.mark.parametrize(

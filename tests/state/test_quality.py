@@ -44,18 +44,8 @@ def test_a_sensor_check_with_its_steps_is_not_suppression():
     assert "awake" not in shown.states()
 
 
-TOO_WEAK = pytest.mark.xfail(strict=True, reason="weak, steady noise passes for muscle activity")
-
-
-@pytest.mark.parametrize(
-    ("rms", "on_s"),
-    [
-        *((rms, on_s) for rms in (20, 60, 300) for on_s in (2, 7)),
-        (60, 60),
-        (300, 60),
-        pytest.param(20, 60, marks=TOO_WEAK),
-    ],
-)
+@pytest.mark.parametrize("on_s", [2, 7, 60])
+@pytest.mark.parametrize("rms", [20, 60, 300])
 def test_cautery_never_raises_roc(rms, on_s):
     eeg = stage("maintenance", 160)
     gate = np.arange(120 * 250) / 250 % (on_s + 3) < on_s

@@ -133,6 +133,7 @@ class Engine:
     def _blank(self, reason: str) -> Frame:
         self._run = None
         self._classifier.interrupt()
+        self._classifier.transitions.forget()
         values: Readings = dict.fromkeys(_CLINICAL_KEYS, reason)
         values["signal_quality"] = self._quality.add(0.0)
         if self._refresher:

@@ -10,6 +10,7 @@ from wakeline.state import quality
 from wakeline.state.burst_pattern import BurstPattern
 from wakeline.state.classifier import Classifier, Evidence, Verdict
 from wakeline.state.front_end import FrontEnd, Judged
+from wakeline.state.interference import Interference
 from wakeline.state.model import Model
 from wakeline.state.montage import Montage
 
@@ -37,6 +38,7 @@ class Run:
         self.spectrogram = Spectrogram(info.channels)
         self._measures = clinical.create(info.channels)
         self._bursts = BurstPattern()
+        self._interference = Interference()
         self._problem = WARMING_UP
 
     def read(self, t: int, samples: Floats) -> Reading:
@@ -70,6 +72,7 @@ class Run:
         if not len(live):
             values = dict.fromkeys(values, self._problem)
         bursts = len(clean) > 0 and self._bursts.update(judged.second.density, clean)
+        noisy = len(clean) > 0 and self._interference.update(judged.second.density, clean)
         if not ready:
             verdict = self._classifier.interrupt()
         elif not len(clean):
@@ -79,6 +82,6 @@ class Run:
             ratio = values["suppression_ratio"]
             suppression = 0.0 if isinstance(ratio, str) else ratio
             verdict = self._classifier.weigh(
-                Evidence(log_odds.tolist(), index.tolist(), suppression, bursts)
+                Evidence(log_odds.tolist(), index.tolist(), suppression, bursts, noisy)
             )
         return Reading(judged, channels, window, values, verdict)

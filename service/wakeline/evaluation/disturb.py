@@ -9,13 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
-from scipy import fft
+from numpy.typing import NDArray
+from scipy import fft, signal
 
 from wakeline.eeg import Floats, Mask
 
 _PIECE_S = 240
 """Each piece of a copy gets its own gain and its own troubles."""
 _MEDLEY_S = 1500
+_HISTORY_S, _WAKING_S, _WAKINGS = 120, 35, 4
 _SETTLE_S = 6
 """After a splice, this long is not asked about: the model learns to follow within it."""
 
@@ -62,7 +64,7 @@ def medley(track: Track, random: Generator) -> Track:
     pieces, awake, seconds = [], [], 0
     while seconds < _MEDLEY_S:
         pools.reverse()
-        length = min(int(random.integers(40, 120)), total)
+        length = min(int(random.integers(40, 160)), total)
         first = int(np.clip(random.choice(pools[0]) - length // 2, 0, total - length))
         samples = round((seconds + length) * rate) - round(seconds * rate)
         pieces.append(track.microvolts[round(first * rate) :][:samples])
@@ -74,6 +76,41 @@ def medley(track: Track, random: Generator) -> Track:
         awake=np.concatenate(awake)[:_MEDLEY_S],
         index=np.full(_MEDLEY_S, np.nan),
     )
+
+
+def anaesthetised_starts(track: Track) -> NDArray[np.intp]:
+    """The seconds at which a stretch starts that `waking` can use."""
+    asleep = np.concatenate([[0], np.cumsum(track.awake == 0)])
+    return np.flatnonzero(asleep[_HISTORY_S:] - asleep[:-_HISTORY_S] == _HISTORY_S)
+
+
+def waking(track: Track, donor: Track, random: Generator) -> Track:
+    """Stretches of someone awake, each after some of a donor's anaesthesia, which has no target.
+
+    Nobody in a theatre wakes with still muscles and eyes, as a paralysed patient would.
+    """
+    rate, awake_s = track.rate_hz, min(_WAKING_S, len(track.awake))
+    starts, pieces, awake = anaesthetised_starts(donor), [], []
+    for _ in range(_WAKINGS):
+        history = _stretch(donor, int(random.choice(starts)), _HISTORY_S)
+        start = int(random.integers(len(track.awake) - awake_s + 1))
+        joined = [
+            signal.resample(history, round(_HISTORY_S * rate)),
+            _stretch(track, start, awake_s),
+        ]
+        pieces.append(np.resize(np.concatenate(joined), round((_HISTORY_S + awake_s) * rate)))
+        unknown = np.where(np.arange(awake_s) < _SETTLE_S, np.nan, 0)
+        awake += [np.full(_HISTORY_S, np.nan), track.awake[start : start + awake_s] + unknown]
+    known = np.concatenate(awake)
+    return track._replace(
+        microvolts=np.concatenate(pieces), awake=known, index=np.full(len(known), np.nan)
+    )
+
+
+def _stretch(track: Track, start_s: int, seconds: int) -> Floats:
+    x = track.microvolts[round(start_s * track.rate_hz) :][: round(seconds * track.rate_hz)]
+    x = np.nan_to_num(x)
+    return x - x.mean()
 
 
 def _troubled(x: Floats, rate: float, asleep: bool, random: Generator) -> Floats:

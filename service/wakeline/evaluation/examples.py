@@ -11,7 +11,7 @@ from wakeline.dsp.seconds import SecondCutter
 from wakeline.eeg import Floats, Gap, Mask, Samples, SignalInfo
 from wakeline.errors import InputError
 from wakeline.evaluation.dataset import Case
-from wakeline.evaluation.disturb import Track, disturbed, medley
+from wakeline.evaluation.disturb import Track, anaesthetised_starts, disturbed, medley, waking
 from wakeline.evaluation.reference import BIS_ASLEEP, BIS_AWAKE, Bis
 from wakeline.sources.recording import Recording, length_of
 from wakeline.state import features
@@ -44,8 +44,36 @@ class Examples(NamedTuple):
 
 def examples_of(case: Case) -> Examples:
     """The same recording always gives the same examples."""
-    recording, reference = case.open()
     random = np.random.default_rng(zlib.crc32(case.name.encode()))
+    tracks = _tracks(case, random)
+    chosen, awake = _copies(tracks), tracks[0].awake
+    copies = [disturbed(track, random, *kind) for track, kind in chosen]
+    parts = [_extract([*tracks, *copies], random, 1.0)]
+    if min((awake > 0.9).sum(), (awake < 0.1).sum()) >= 30:
+        spliced = [disturbed(medley(track, random), random, *kind) for track, kind in chosen]
+        parts.append(_extract(spliced, random, 0.5))
+    return Examples.join(parts)
+
+
+def wakings_of(pair: tuple[Case, Case]) -> Examples:
+    """A recording that is awake throughout, as if it followed the second one's anaesthesia."""
+    random = np.random.default_rng([zlib.crc32(case.name.encode()) for case in pair])
+    tracks, donor = _tracks(pair[0], random), _tracks(pair[1], random)[0]
+    chosen = [(track, kind) for track, kind in _copies(tracks)[::2] if track.frontal]
+    if not (chosen and len(anaesthetised_starts(donor))):
+        return Examples.join([])
+    woken = [disturbed(waking(track, donor, random), random, *kind) for track, kind in chosen]
+    return _extract(woken, random, 0.6)
+
+
+def _copies(tracks: list[Track]) -> list[tuple[Track, tuple[bool, bool]]]:
+    kinds = _COPIES if len(tracks[0].awake) > _SHORT_S else _COPIES[:7] * len(tracks)
+    each = max(len(kinds) // len(tracks), 1)
+    return [(tracks[i // each % len(tracks)], kind) for i, kind in enumerate(kinds)]
+
+
+def _tracks(case: Case, random: Generator) -> list[Track]:
+    recording, reference = case.open()
     times = np.arange(1.0, int(recording.duration_s) + 1)
     awake: Floats
     if isinstance(reference, Bis):
@@ -57,20 +85,10 @@ def examples_of(case: Case) -> Examples:
         raise InputError("no awake or unconscious label falls within the recording")
     montage = Montage(recording.info.channels)
     channels = _channels(recording.info, montage, random)
-    tracks = [
+    return [
         Track(data, recording.info.rate_hz, bool(montage.frontal[channel]), awake, index)
         for channel, data in zip(channels, _read(recording, channels), strict=True)
     ]
-
-    kinds = _COPIES if len(times) > _SHORT_S else _COPIES[:7] * len(tracks)
-    each = max(len(kinds) // len(tracks), 1)
-    chosen = [(tracks[i // each % len(tracks)], kind) for i, kind in enumerate(kinds)]
-    copies = [disturbed(track, random, *kind) for track, kind in chosen]
-    parts = [_extract([*tracks, *copies], random, 1.0)]
-    if min((awake > 0.9).sum(), (awake < 0.1).sum()) >= 30:
-        spliced = [disturbed(medley(track, random), random, *kind) for track, kind in chosen]
-        parts.append(_extract(spliced, random, 0.5))
-    return Examples.join(parts)
 
 
 def _channels(info: SignalInfo, montage: Montage, random: Generator) -> list[int]:

@@ -14,7 +14,7 @@ from wakeline.evaluation.examples import Examples
 from wakeline.state import features
 from wakeline.state.model import Expert, Layer, Model, ModelFile
 
-NETWORKS = 3
+NETWORKS = 5
 INDEX_NETWORKS = 2
 _HIDDEN = (32, 16)
 _PENALTY, _INDEX_PENALTY = 0.15, 1.5

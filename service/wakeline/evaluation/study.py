@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import cycle
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -28,7 +29,7 @@ class Study:
     workers: int | None = None
     outputs: Path | None = None
     failures: dict[str, str] = field(default_factory=dict)
-    _examples: dict[str, "Examples"] | None = None
+    _examples: dict[tuple[str, ...], "Examples"] | None = None
 
     def title(self) -> str:
         """Says what a model was trained on, and names no patient."""
@@ -42,31 +43,46 @@ class Study:
 
         return fit(Examples.join(list(self.examples().values())), self.title())
 
-    def examples(self) -> dict[str, "Examples"]:
+    def examples(self) -> dict[tuple[str, ...], "Examples"]:
+        """By the names of the recordings that went into them."""
         require_train_extra("sklearn")
-        from wakeline.evaluation.examples import examples_of
+        from wakeline.evaluation.examples import examples_of, wakings_of
 
         if self._examples is None:
-            jobs = {case.name: case for case in sorted(self.cases, key=lambda case: case.name)}
-            self._examples, failures = run_all(examples_of, jobs, "Reading", self.workers)
+            cases = {case.name: case for case in sorted(self.cases, key=lambda case: case.name)}
+            own, failures = run_all(examples_of, cases, "Reading", self.workers)
             self.failures |= failures
+            self._examples = {(name,): examples for name, examples in own.items()}
+            resting = [name for name, examples in own.items() if (examples.awake == 1).all()]
+            donors = [name for name, examples in own.items() if (examples.awake == 0).any()]
+            if donor_of := dict(zip(resting, cycle(donors))):
+                pairs = {name: (cases[name], cases[donor]) for name, donor in donor_of.items()}
+                woken = run_all(wakings_of, pairs, "Splicing", self.workers)[0]
+                self._examples |= {(name, donor_of[name]): each for name, each in woken.items()}
         return self._examples
 
     def cross_validate(self, folds: int) -> list[Trace]:
         """Trace each case with a model that has never seen its person."""
+        return self.trace(self.held_out_models(folds))
+
+    def held_out_models(self, folds: int) -> dict[str, Model]:
+        """For each case, the model that was fitted without its fold."""
         examples = self.examples()
         from wakeline.evaluation.fit import fit_parts
 
-        cases = [case for case in self.cases if case.name in examples]
-        fold_of = assign_folds([case.person for case in cases], folds)
+        cases = [case for case in self.cases if (case.name,) in examples]
+        by_person = assign_folds([case.person for case in cases], folds)
+        fold_of = {case.name: by_person[case.person] for case in cases}
         jobs = {
-            f"fold {fold + 1}": [examples[c.name] for c in cases if fold_of[c.person] != fold]
+            f"fold {fold + 1}": [
+                each for names, each in examples.items() if fold not in map(fold_of.get, names)
+            ]
             for fold in sorted(set(fold_of.values()))
         }
         models, failures = run_all(fit_parts, jobs, "Fitting", self.workers)
         for name, reason in failures.items():
             raise InputError(f"cannot cross-validate: without the people of {name}, {reason}")
-        return self.trace({c.name: models[f"fold {fold_of[c.person] + 1}"] for c in cases})
+        return {name: models[f"fold {fold + 1}"] for name, fold in fold_of.items()}
 
     def trace(self, models: Mapping[str, Model] | None = None) -> list[Trace]:
         """Run the engine over the cases: each with its own model, or all with the settings'."""

@@ -24,6 +24,7 @@ class Evidence(NamedTuple):
     suppression: float
     bursts: bool = False
     """The pattern of burst suppression is present."""
+    interference: bool = False
 
 
 NO_SIGNAL = Verdict("no_signal")
@@ -51,6 +52,8 @@ _INDEX_RANGE = {
 
 _SUPPRESSED_LOG_ODDS = -4.0
 _BURSTS_WEIGHT = 6.0
+_ASLEEP_PRIOR = -1.5
+"""Added to the log odds for `p_awake`: under anaesthesia, most doubtful seconds are asleep."""
 _SMOOTHING = 0.4
 _INDEX_SMOOTHING = 0.12
 
@@ -91,12 +94,14 @@ class Classifier:
         settled = self.transitions.settled
         limit = NO_ROC_FROM if settled else NO_FIRST_AWAKE_FROM
         too_quiet = log_odds > 0 and evidence.suppression >= limit
-        change = self.transitions.weigh(log_odds, too_quiet or self._clean_s < CLEAN_TO_CHANGE_S)
+        held = too_quiet or self._clean_s < CLEAN_TO_CHANGE_S
+        change = self.transitions.weigh(log_odds, held, evidence.interference)
         state = self.transitions.shown(self._log_odds)
         limit = SUPPRESSED_UNTIL if self._verdict.state == "suppressed" else SUPPRESSED_FROM
         if state == "unconscious" and evidence.suppression >= limit:
             state = "suppressed"
-        p_awake = round(1 / (1 + math.exp(-self._log_odds)), 4)
+        prior = _ASLEEP_PRIOR if self.transitions.settled == "unconscious" else 0.0
+        p_awake = round(1 / (1 + math.exp(-self._log_odds - prior)), 4)
         lowest, highest = _INDEX_RANGE[state]
         self._verdict = Verdict(
             state, p_awake, round(min(max(self._index, lowest), highest)), change

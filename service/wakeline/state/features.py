@@ -3,6 +3,8 @@
 Artefact adds power and never removes it, and it comes and goes. So a low quantile shows the brain
 through blinks and bursts of cautery, and the distance to a high quantile shows how unsteady the
 signal is. Levels are relative to the channel's own, which enters once, as a feature of its own.
+Each column is also set against its own trend over a minute or two, since a change in one patient
+says more than a level does among many.
 
 A model file names the version of these features: to change them, add a version.
 """
@@ -33,12 +35,18 @@ _STATISTICS = np.array(
 )
 _DEPTH = 30
 _OLDEST_S = 60
+_MIDDLE = 2
+"""The row of _STATISTICS that is set against the channel's slow trend."""
+_TREND_S = 90
+_TREND_STEP = 0.6
+"""The most that one second's distance from the trend counts for."""
 
-COUNT = len(_STATISTICS) * _COLUMNS + 2
-"""Each statistic of each column, then the level, then whether the channel is off the forehead."""
+_CHANGES = len(_STATISTICS) * _COLUMNS
+COUNT = _CHANGES + _COLUMNS + 2
+"""Each statistic of each column; each column's change; the level; and being off the forehead."""
 NARROW: Mask = np.append(
     np.tile(
-        ~np.isin(np.arange(_COLUMNS), (_BANDS - 2, _BANDS - 1, _GAMMA_RATIO)), len(_STATISTICS)
+        ~np.isin(np.arange(_COLUMNS), (_BANDS - 2, _BANDS - 1, _GAMMA_RATIO)), len(_STATISTICS) + 1
     ),
     [True, True],
 )
@@ -55,16 +63,19 @@ class FeatureHistory:
         self._frontal = frontal
         self._values = np.zeros((len(frontal), _DEPTH, _COLUMNS))
         self._times = np.full((len(frontal), _DEPTH), -np.inf)
+        self._trend = np.zeros((len(frontal), _COLUMNS + 1))
+        """The last column counts its seconds."""
         self.ready: Mask = np.zeros(len(frontal), np.bool_)
         """Which channels have had enough usable seconds, recently enough."""
 
     def add(self, t: int, second: Second, usable: Mask) -> None:
         """Take the second that ends at `t`."""
         _add(t, second.density, second.band, usable, self._values, self._times, self.ready)
+        _follow(usable, self._values, self._trend)
 
     def features(self, t: int, channels: NDArray[np.intp]) -> Floats:
         """One row of COUNT features for each of the given ready channels."""
-        return _features(t, channels, self._frontal, self._values, self._times)
+        return _features(t, channels, self._frontal, self._values, self._times, self._trend)
 
 
 @kernel
@@ -120,8 +131,19 @@ def _add(
 
 
 @kernel
+def _follow(usable: Mask, values: Floats, trend: Floats) -> None:
+    for c in range(len(usable)):
+        if usable[c]:
+            seconds = trend[c, _COLUMNS] = min(trend[c, _COLUMNS] + 1, _TREND_S)
+            most = _TREND_STEP if seconds > WARM_UP_S else np.inf
+            for column in range(_COLUMNS):
+                step = min(max(values[c, 0, column] - trend[c, column], -most), most)
+                trend[c, column] += step / seconds
+
+
+@kernel
 def _features(
-    t: int, channels: NDArray[np.intp], frontal: Mask, values: Floats, times: Floats
+    t: int, channels: NDArray[np.intp], frontal: Mask, values: Floats, times: Floats, trend: Floats
 ) -> Floats:
     out = np.zeros((len(channels), COUNT), np.float32)
     ordered = np.empty(_DEPTH)
@@ -145,6 +167,8 @@ def _features(
                 below = int(rank)
                 value = ordered[below] + (rank - below) * (ordered[below + 1] - ordered[below])
                 out[row, s * _COLUMNS + column] = value - level if column < _BANDS else value
+                if s == _MIDDLE:
+                    out[row, _CHANGES + column] = value - trend[c, column]
         out[row, COUNT - 2] = level
         out[row, COUNT - 1] = not frontal[c]
     return out
