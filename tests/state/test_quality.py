@@ -44,6 +44,15 @@ def test_a_sensor_check_with_its_steps_is_not_suppression():
     assert "awake" not in shown.states()
 
 
+def test_a_sensor_check_amid_strong_muscle_activity_is_no_loc():
+    eeg = stage("awake", 40)
+    eeg[:, -250:] += noise(20, 1)
+    eeg[:, -20:-15] = 150
+    shown = run(eeg, noise(0.9, 12, slope=1.5), eeg)
+    assert shown.states(42, 45) == {"no_signal"}
+    assert shown.kinds == []
+
+
 @pytest.mark.parametrize("on_s", [2, 7, 60])
 @pytest.mark.parametrize("rms", [20, 60, 300])
 def test_cautery_never_raises_roc(rms, on_s):
@@ -78,6 +87,16 @@ def test_each_kind_of_trouble_is_named_on_its_own_channel(name, spoil):
     eeg[:1, -250:] = spoil(eeg[:1, -250:])
     frame = run(eeg, names=("Fp1", "Fp2")).frames[-1]
     assert (frame.quality, frame.state, frame.artefact) == ({"Fp1": name}, "unconscious", False)
+
+
+@pytest.mark.parametrize("rate", [125.0, 250.0, 1000.0])
+@pytest.mark.parametrize("hertz", [50, 60])
+def test_clipping_is_found_under_hum_that_came_after_it_and_a_large_wave_is_not(rate, hertz):
+    eeg, hum = stage("maintenance", 14, rate=rate), sine(hertz, 40, 14, rate)
+    large = eeg + sine(1, 200, 14, rate)
+    for x, clipped in ((large, False), (np.clip(large, -110, 110), True)):
+        found = [frame.quality.get("Fp1") == "clipping" for frame in run(x + hum, rate=rate).frames]
+        assert set(found) == {clipped}
 
 
 @pytest.mark.parametrize("rate", [125.0, 128.0, 250.0, 1000.0])

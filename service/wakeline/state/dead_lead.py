@@ -18,7 +18,8 @@ FLAT_UV = 0.25
 THIN_UV = 0.6
 QUIET_UV = 1.8
 OPEN_LEAD_HUM_UV = 100.0
-STEP_UV = 40.0
+STEP_UV, LEAP_UV = 40.0, 100.0
+"""Within 8 ms. A leap is a step even amid muscle activity: no brain makes one."""
 _SUSPECT_S = 5
 """For this long after a dead second or a step, quiet is taken for a sensor check."""
 _BANDS_HZ = np.array([[1, 3], [4, 7], [8, 13], [15, 25], [30, 43]])
@@ -52,7 +53,8 @@ def _has_step(wide: Floats) -> bool:
     for i in range(2, len(wide)):
         jump = abs(wide[i] - wide[i - 2])
         largest, total = max(largest, jump), total + jump
-    return largest > STEP_UV and largest > 10 * total / len(wide)
+    stands_out = largest > 10 * total / len(wide)
+    return largest > (STEP_UV if stands_out else LEAP_UV)
 
 
 @kernel

@@ -27,7 +27,7 @@ class FrontEnd:
     def __init__(self, rate_hz: float, frontal: Mask) -> None:
         channels = len(frontal)
         self._conditioner = Conditioner(rate_hz, channels)
-        self._judge = quality.QualityJudge(channels, frontal)
+        self._judge = quality.QualityJudge(rate_hz, frontal)
         self.mains = MainsFinder(rate_hz)
         self.bandwidth = BandwidthFinder(rate_hz, channels)
         self.history = FeatureHistory(frontal)

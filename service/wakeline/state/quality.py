@@ -11,6 +11,7 @@ from wakeline.dsp.jit import kernel
 from wakeline.eeg import Floats, Mask
 from wakeline.messages import Quality
 from wakeline.state.dead_lead import DeadLeadFinder
+from wakeline.state.rails import find_held
 
 Codes = NDArray[np.int8]
 
@@ -28,9 +29,6 @@ REASONS = {
 
 STRONG_HUM_UV = 20.0
 MOVEMENT_UV = 700.0
-CLIPPED_SHARE = 0.3
-_CLIPPED_SPAN_UV = 50.0
-"""A smaller signal rests at its extremes only because the converter is coarse."""
 
 # Cautery is broadband. Each row: a band in Hz, the density in dB re 1 µV²/Hz that no EEG reaches,
 # and a lower density that counts if it is also this many dB over the channel's recent level. The
@@ -46,15 +44,15 @@ _CREEP_DB = 0.05
 class QualityJudge:
     """Judges an unbroken run of seconds."""
 
-    def __init__(self, channels: int, frontal: Mask) -> None:
-        self._frontal = frontal
+    def __init__(self, rate_hz: float, frontal: Mask) -> None:
+        self._rate_hz, self._frontal, channels = rate_hz, frontal, len(frontal)
         self._recent_db = np.full((channels, len(_CAUTERY)), np.nan)
         self._dead_leads = DeadLeadFinder(channels)
         self._previous = np.zeros(channels, np.int8)
 
     def judge(self, second: Second, hum_uv: Floats) -> Codes:
         """One code for each channel."""
-        stuck, clipped = _held(second.raw)
+        stuck, clipped = find_held(second.raw, self._rate_hz)
         dead = self._dead_leads.find(second, hum_uv, stuck)
         self._previous = _judge(
             second.raw,
@@ -69,23 +67,6 @@ class QualityJudge:
             self._recent_db,
         )
         return self._previous
-
-
-@kernel
-def _held(raw: Floats) -> tuple[Mask, Mask]:
-    """Which channels stood still, and which were held at their extremes."""
-    stuck, clipped = np.empty(len(raw), np.bool_), np.empty(len(raw), np.bool_)
-    for c, x in enumerate(raw):
-        low, high = x.min(), x.max()
-        run, longest, extreme = 1, 1, 0
-        for i in range(1, len(x)):
-            run = run + 1 if x[i] == x[i - 1] else 1
-            longest = max(longest, run)
-            if run >= 3 and high - low > _CLIPPED_SPAN_UV and (x[i] == low or x[i] == high):
-                extreme += 3 if run == 3 else 1
-        stuck[c] = longest > (0.9 if extreme >= len(x) / 2 else 0.5) * len(x)
-        clipped[c] = extreme > CLIPPED_SHARE * len(x)
-    return stuck, clipped
 
 
 @kernel

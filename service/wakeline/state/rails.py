@@ -1,0 +1,73 @@
+"""Finds a signal that stands still, or rests on the amplifier's rails."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from wakeline.dsp.conditioner import MAINS_HZ
+from wakeline.dsp.jit import kernel
+from wakeline.eeg import Floats, Mask
+
+CLIPPED_SHARE = 0.3
+_CLIPPED_SPAN_UV = 50.0
+"""A smaller signal rests at its extremes only because the converter is coarse."""
+_SMOOTH_HZ = 125.0
+_RIPPLE_UV = 0.25
+"""Between smoothed samples on a rail."""
+_OVERSHOOT = 0.03
+
+
+def find_held(raw: Floats, rate_hz: float) -> tuple[Mask, Mask]:
+    """Which channels stood still in this second, and which were clipped."""
+    stuck, clipped = _held(raw)
+    if rate_hz > 0.96 * _SMOOTH_HZ:
+        stride = round(rate_hz / _SMOOTH_HZ)
+        clipped |= _rippled(raw, stride, _taps(rate_hz / stride))
+    return stuck, clipped
+
+
+@lru_cache(maxsize=32)
+def _taps(rate_hz: float) -> Floats:
+    """A smoother that cancels both mains frequencies, and is too short to ring."""
+    taps = np.convolve(*([1, -2 * math.cos(2 * math.pi * hz / rate_hz), 1] for hz in MAINS_HZ))
+    return taps / taps.sum()
+
+
+@kernel
+def _held(raw: Floats) -> tuple[Mask, Mask]:
+    stuck, clipped = np.empty(len(raw), np.bool_), np.empty(len(raw), np.bool_)
+    for c, x in enumerate(raw):
+        low, high = x.min(), x.max()
+        run, longest, extreme = 1, 1, 0
+        for i in range(1, len(x)):
+            run = run + 1 if x[i] == x[i - 1] else 1
+            longest = max(longest, run)
+            if run >= 3 and high - low > _CLIPPED_SPAN_UV and (x[i] == low or x[i] == high):
+                extreme += 3 if run == 3 else 1
+        stuck[c] = longest > (0.9 if extreme >= len(x) / 2 else 0.5) * len(x)
+        clipped[c] = extreme > CLIPPED_SHARE * len(x)
+    return stuck, clipped
+
+
+@kernel
+def _rippled(raw: Floats, stride: int, taps: Floats) -> Mask:
+    """Clipping whose plateaus are no longer level, because hum or a resampler came after it."""
+    clipped = np.zeros(len(raw), np.bool_)
+    smooth = np.empty(raw.shape[1] // stride - len(taps) + 1)
+    for c, x in enumerate(raw):
+        for i in range(len(smooth)):
+            smooth[i] = 0.0
+            for tap in range(len(taps)):
+                smooth[i] += taps[tap] * x[(i + tap) * stride]
+        low, high = smooth.min(), smooth.max()
+        if high - low <= _CLIPPED_SPAN_UV:
+            continue
+        margin, run, extreme = _OVERSHOOT * (high - low), 0, 0
+        for i in range(1, len(smooth)):
+            at_rail = not low + margin < smooth[i] < high - margin
+            run = run + 1 if at_rail and abs(smooth[i] - smooth[i - 1]) < _RIPPLE_UV else 0
+            if run >= 2:  # smoothing has shortened each plateau
+                extreme += len(taps) + 3 if run == 2 else 1
+        clipped[c] = extreme > CLIPPED_SHARE * raw.shape[1] / stride
+    return clipped
