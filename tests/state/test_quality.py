@@ -99,6 +99,12 @@ def test_clipping_is_found_under_hum_that_came_after_it_and_a_large_wave_is_not(
         assert set(found) == {clipped}
 
 
+def test_the_silence_before_a_one_sided_burst_is_no_rail():
+    quiet = noise(1.3, 14, slope=1.5)
+    quiet[:, -60:] += 120 * np.hanning(60)
+    assert run(quiet).frames[-1].quality.get("Fp1") != "clipping"
+
+
 @pytest.mark.parametrize("rate", [125.0, 128.0, 250.0, 1000.0])
 @pytest.mark.parametrize("hertz", [50, 60])
 def test_mains_is_found_and_changes_nothing_else(rate, hertz):

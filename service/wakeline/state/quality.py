@@ -11,7 +11,7 @@ from wakeline.dsp.jit import kernel
 from wakeline.eeg import Floats, Mask
 from wakeline.messages import Quality
 from wakeline.state.dead_lead import DeadLeadFinder
-from wakeline.state.rails import find_held
+from wakeline.state.rails import RailFinder
 
 Codes = NDArray[np.int8]
 
@@ -45,14 +45,15 @@ class QualityJudge:
     """Judges an unbroken run of seconds."""
 
     def __init__(self, rate_hz: float, frontal: Mask) -> None:
-        self._rate_hz, self._frontal, channels = rate_hz, frontal, len(frontal)
+        self._frontal, channels = frontal, len(frontal)
+        self._rails = RailFinder(rate_hz, channels)
         self._recent_db = np.full((channels, len(_CAUTERY)), np.nan)
         self._dead_leads = DeadLeadFinder(channels)
         self._previous = np.zeros(channels, np.int8)
 
     def judge(self, second: Second, hum_uv: Floats) -> Codes:
         """One code for each channel."""
-        stuck, clipped = find_held(second.raw, self._rate_hz)
+        stuck, clipped = self._rails.find(second.raw)
         dead = self._dead_leads.find(second, hum_uv, stuck)
         self._previous = _judge(
             second.raw,
