@@ -38,7 +38,8 @@ class RailFinder:
 
 def _taps(rate_hz: float) -> Floats:
     """A smoother that cancels both mains frequencies, and is too short to ring."""
-    taps = np.convolve(*([1, -2 * math.cos(2 * math.pi * hz / rate_hz), 1] for hz in MAINS_HZ))
+    notches = [[1.0, -2 * math.cos(2 * math.pi * hertz / rate_hz), 1.0] for hertz in MAINS_HZ]
+    taps = np.convolve(notches[0], notches[1])
     return taps / taps.sum()
 
 
