@@ -101,9 +101,9 @@ def test_a_faint_waking_counts_after_deep_anaesthesia_and_not_in_a_patient_who_l
 
 def test_after_roc_a_drift_back_is_transition_and_only_strong_or_lasting_evidence_is_loc():
     woke = [-9.0] * 30 + [9.0] * 30
-    assert first("LOC", [9.0] * 30 + [-3.5] * 30, "awake")
-    assert verdicts(woke + [-3.5] * 30, "unconscious")[-1].state == "transition"
-    assert first("LOC", woke + [-3.5] * 90, "unconscious") > 100
+    assert first("LOC", [9.0] * 30 + [-2.9] * 30, "awake")
+    assert verdicts(woke + [-2.9] * 30, "unconscious")[-1].state == "transition"
+    assert first("LOC", woke + [-2.9] * 90, "unconscious") > 100
     assert first("LOC", woke + [-9.0] * 30, "unconscious") < 65
 
 

@@ -27,7 +27,7 @@ class Rule(NamedTuple):
 
 TO_AWAKE = Rule(slack=1.0, cap=6.0, needed=36.0)
 TO_UNCONSCIOUS = Rule(slack=2.0, cap=3.0, needed=8.0)
-BACK_TO_UNCONSCIOUS = Rule(slack=4.0, cap=3.0, needed=8.0)
+BACK_TO_UNCONSCIOUS = Rule(slack=3.0, cap=3.0, needed=8.0)
 AT_LAST_UNCONSCIOUS = Rule(slack=2.0, cap=1.0, needed=60.0)
 """Someone who has just woken drifts, so after a ROC the evidence must be stronger, or must last."""
 FIRST_AWAKE = Rule(slack=0.25, cap=2.0, needed=6.0)
