@@ -129,7 +129,9 @@ def of_a_fit():
     drawn = np.random.default_rng(0).integers(19, size=(1000, 7, 19))
     yield (
         "Least squares with HC3",
-        lambda: _sums(x := np.log(scales), y, slopes(x, y, "least_squares").whole, x.copy())[-1],
+        lambda: _sums(
+            x := np.log(scales), y, slopes(x, y, "least_squares").whole, x.copy(), y.flatten()
+        )[-1],
         "statsmodels",
         lambda: sm.OLS(y.ravel(), sm.add_constant(x)).fit(cov_type="HC3").bse,
     )

@@ -1,5 +1,6 @@
 """Frequency bands, and the zero-phase filter that picks one out of a spectrum."""
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -22,7 +23,7 @@ class Band(NamedTuple):
     def bins(self, samples: int) -> slice:
         """The bins in this band, edges included, of the spectrum of so many samples."""
         per_hz = samples / ENGINE_RATE_HZ
-        return slice(int(np.ceil(self.low_hz * per_hz)), int(self.high_hz * per_hz) + 1)
+        return slice(math.ceil(self.low_hz * per_hz), int(self.high_hz * per_hz) + 1)
 
 
 DELTA = Band(0.5, 4.0)
@@ -43,4 +44,4 @@ def zero_phase_gain(band: Band, samples: int) -> tuple[slice, NDArray[np.float32
     low, high = np.tan(np.pi * np.array(band) / ENGINE_RATE_HZ)
     gain = 1 / (1 + ((warped**2 - low * high) / (warped * (high - low))) ** 8)
     first, last = np.flatnonzero(gain > _NEGLIGIBLE_GAIN)[[0, -1]]
-    return slice(first + 1, last + 2), gain[first : last + 1].astype(np.float32)
+    return slice(int(first) + 1, int(last) + 2), gain[first : last + 1].astype(np.float32)

@@ -31,12 +31,12 @@ def inner(function: Function) -> Function:
     Numba's cache watches only a kernel's own file. After changing such a function in another
     file, delete the `__pycache__` folders, or the kernels keep the old one.
     """
-    return register_jitable(error_model="numpy", fastmath=_ANY_ORDER)(function)
+    return register_jitable(error_model="numpy", _nrt=False, fastmath=_ANY_ORDER)(function)
 
 
 def _compiled(function: Function, fastmath: bool | set[str]) -> Function:
     options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
-    options["no_cfunc_wrapper"] = True
+    options |= {"no_cfunc_wrapper": True, "_nrt": False}
     try:
         return njit(cache=True, **options)(function)
     except RuntimeError:

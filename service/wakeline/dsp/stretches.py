@@ -1,6 +1,7 @@
 """The unbroken runs of clean seconds in a window, and ways to keep their seams out of a measure."""
 
 from functools import cached_property
+from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
@@ -24,9 +25,10 @@ class Stretches:
     def __init__(self, clean: Mask) -> None:
         self.clean = clean
         self.is_whole = bool(clean.all())
-        edges = np.flatnonzero(np.diff(clean, prepend=False, append=False))
-        self._seconds: list[list[int]] = edges.reshape(-1, 2).tolist()
-        self.part_starts: list[int] = np.flatnonzero(clean[1:] & clean[:-1]).tolist()
+        neighbours = list(pairwise([False, *clean.tolist(), False]))
+        edges = [at for at, (before, after) in enumerate(neighbours) if before != after]
+        self._seconds = list(zip(edges[::2], edges[1::2], strict=True))
+        self.part_starts = [at - 1 for at, both in enumerate(neighbours) if all(both)]
         """The seconds at which two clean seconds in a row begin."""
 
     def spans(self, rate_hz: int = ENGINE_RATE_HZ) -> list[slice]:

@@ -45,6 +45,7 @@ class Window:
         self._unfiltered = data if unfiltered is None else unfiltered
         self._start_s = 0
         self._parts: PartCache = {}
+        self._bands: dict[tuple[Band, int], Spectra] = {}
 
     def of_channels(self, rows: NDArray[np.intp], *, average_reference: bool = False) -> "Window":
         """The same seconds of some of the channels, as recorded."""
@@ -99,6 +100,12 @@ class Window:
     def mean_spectrum(self) -> Spectra:
         return self._transform(self.mean)
 
+    def analytic(self, band: Band, rate_hz: int) -> Spectra:
+        """Of each channel in a band, as the function `analytic` gives it."""
+        if (band, rate_hz) not in self._bands:
+            self._bands[band, rate_hz] = analytic(self.spectrum, band, rate_hz)
+        return self._bands[band, rate_hz]
+
     def _transform(self, signals: Signals) -> Spectra:
         stretches = self.stretches
         return (
@@ -133,7 +140,9 @@ class Window:
     @cached_property
     def part_density(self) -> NDArray[np.float32]:
         """Welch's spectrum in steps of 0.5 Hz, to a constant factor, summed over the channels."""
-        return power(self.part_spectra).sum(axis=(0, 1))
+        parts = self.part_spectra.view(np.float32).reshape(-1, 2 * self.part_spectra.shape[-1])
+        squares = np.einsum("pb,pb->b", parts, parts)
+        return squares[::2] + squares[1::2]
 
 
 @vector_kernel
@@ -174,7 +183,16 @@ def part_spectrum(parts: Signals) -> Spectra:
 
 
 def power(spectra: Spectra) -> NDArray[np.float32]:
-    return np.square(spectra.real) + np.square(spectra.imag)
+    powers = np.empty(spectra.shape, np.float32)
+    parts = np.ascontiguousarray(spectra, np.complex64).view(np.float32)
+    _square(parts.reshape(-1), powers.reshape(-1))
+    return powers
+
+
+@vector_kernel
+def _square(parts: Signals, powers: Signals) -> None:
+    for i in range(len(powers)):
+        powers[i] = parts[2 * i] * parts[2 * i] + parts[2 * i + 1] * parts[2 * i + 1]
 
 
 def analytic(spectra: Spectra, band: Band, rate_hz: int) -> Spectra:
@@ -188,13 +206,22 @@ def analytic(spectra: Spectra, band: Band, rate_hz: int) -> Spectra:
     length = samples * rate_hz // ENGINE_RATE_HZ
     if len(gain) > length:
         raise ValueError(f"{band} does not fit a rate of {rate_hz} Hz")
-    passed = spectra[..., bins] * gain
-    start = bins.start % length
-    head = min(len(gain), length - start)
     wrapped = np.zeros((*spectra.shape[:-1], length), np.complex64)
-    wrapped[..., start : start + head] = passed[..., :head]
-    wrapped[..., : len(gain) - head] = passed[..., head:]
+    rows = np.ascontiguousarray(spectra, np.complex64).reshape(-1, spectra.shape[-1])
+    _wrap(rows, bins.start, gain, wrapped.reshape(-1, length))
     return scipy.fft.ifft(wrapped, overwrite_x=True)
+
+
+@vector_kernel
+def _wrap(spectra: Spectra, first: int, gain: Signals, wrapped: Spectra) -> None:
+    for row in range(len(spectra)):
+        done = 0
+        while done < len(gain):
+            source, weights = spectra[row, first + done :], gain[done:]
+            target = wrapped[row, (first + done) % wrapped.shape[1] :][: len(weights)]
+            for i in range(len(target)):
+                target[i] = source[i] * weights[i]
+            done += len(target)
 
 
 @lru_cache(maxsize=8)

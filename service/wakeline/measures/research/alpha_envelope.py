@@ -16,7 +16,7 @@ import numpy as np
 import scipy
 
 from wakeline.dsp.bands import THETA, Band
-from wakeline.dsp.window import Window, analytic
+from wakeline.dsp.window import Window
 from wakeline.measures.description import Description
 from wakeline.measures.research.exponents import (
     FUSED_BANDS,
@@ -29,7 +29,7 @@ from wakeline.measures.research.parcels import (
     NestedParcels,
     need_positions,
     nested_parcels,
-    nested_power,
+    parcel_power,
 )
 from wakeline.measures.research.persistence import WIDE_STEP, persistence
 from wakeline.measures.research.regression import Reals
@@ -42,10 +42,11 @@ def envelope_persistence(window: Window, layout: NestedParcels, band: Band) -> R
     """T in seconds of the parcels' mean envelopes, shaped (sizes, centres)."""
     stretches = window.stretches
     rate_hz = 25 if band.high_hz - band.low_hz < 5 else 50  # enough for the band and its skirts
-    envelopes = np.abs(analytic(window.spectrum, band, rate_hz))
+    envelopes = np.abs(window.analytic(band, rate_hz))
     envelopes -= stretches.trusted(envelopes).mean(axis=1, keepdims=True)
-    weights = stretches.trusted_weights(rate_hz)
-    powers = nested_power(scipy.fft.rfft(envelopes * weights), layout)
+    weights = None if stretches.is_whole else stretches.trusted_weights(rate_hz)
+    spectra = scipy.fft.rfft(envelopes if weights is None else envelopes * weights)
+    powers = parcel_power(spectra, spectra.shape[1], layout.nearest, layout.plan)
     times = persistence(
         powers, Band(0.0, rate_hz / 2), weights, samples=window.samples, passes=0, step=WIDE_STEP
     )

@@ -26,7 +26,7 @@ from wakeline.measures.research.parcels import (
     NestedParcels,
     need_positions,
     nested_parcels,
-    nested_power,
+    parcel_power,
 )
 from wakeline.measures.research.persistence import WIDE_STEP, persistence
 from wakeline.measures.research.regression import Reals
@@ -38,7 +38,7 @@ BAND = Band(0.1, 45.0)
 def parcel_persistence(window: Window, layout: NestedParcels) -> Reals:
     """T in seconds, shaped (sizes, centres)."""
     top = zero_phase_gain(BAND, window.samples)[0].stop
-    powers = nested_power(scipy.fft.rfft(window.detrended())[:, :top], layout)
+    powers = parcel_power(scipy.fft.rfft(window.detrended()), top, layout.nearest, layout.plan)
     times = persistence(
         powers, BAND, window.stretches.taper, samples=window.samples, passes=1, step=WIDE_STEP
     )

@@ -18,13 +18,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wakeline.dsp.bands import BROAD, THETA, zero_phase_gain
-from wakeline.dsp.jit import vector_kernel
-from wakeline.dsp.window import Signals, Window
+from wakeline.dsp.window import Window
 from wakeline.eeg import Channel, Mask
 from wakeline.measures.description import Description
 from wakeline.measures.research.exponents import FUSED_BANDS, fit_by_band
 from wakeline.measures.research.measure import CANCELLED, Absent, Context, Measure, Values, lacking
-from wakeline.measures.research.parcels import need_positions, scalp_of
+from wakeline.measures.research.parcels import need_positions, parcel_power, scalp_of
 from wakeline.measures.research.persistence import persistence
 from wakeline.measures.research.regression import Reals
 
@@ -40,6 +39,9 @@ class Parcels:
     """(parcels, channels): 1 for a channel inside."""
     index: NDArray[np.intp]
     """(diameters, electrodes): the row of `members`."""
+    nearest: NDArray[np.intp]
+    plan: NDArray[np.intp]
+    """Both as `parcel_power` takes them."""
 
 
 @lru_cache(maxsize=16)
@@ -50,16 +52,13 @@ def parcels(channels: tuple[Channel, ...]) -> Parcels:
     diameters = scalp.spacing_mm * np.geomspace(1, 10, 7)
     inside = np.zeros((len(diameters), len(order), len(channels)), np.bool_)
     inside[..., scalp.rows] = scalp.distance_mm[order] <= diameters[:, None, None] / 2 * (1 + 1e-9)
-    members, index = np.unique(inside.reshape(-1, len(channels)), axis=0, return_inverse=True)
-    return Parcels(diameters, members.astype(np.float32), index.reshape(len(diameters), -1))
-
-
-def parcel_power(window: Window, layout: Parcels) -> NDArray[np.float32]:
-    """The power spectrum of each parcel, up to the highest bin that any band lets through."""
-    top = zero_phase_gain(BROAD, window.samples)[0].stop
-    powers = np.empty((len(layout.members), top), np.float32)
-    _square(layout.members @ window.spectrum[:, :top].view(np.float32), powers)
-    return powers
+    members, firsts, index = np.unique(
+        inside.reshape(-1, len(channels)), axis=0, return_index=True, return_inverse=True
+    )
+    nearest = scalp.rows[np.argsort(scalp.distance_mm[order], axis=1)]
+    plan = sorted(zip(firsts % len(order), members.sum(axis=1), range(len(members)), strict=True))
+    index = index.reshape(len(diameters), -1)
+    return Parcels(diameters, members.astype(np.float32), index, nearest, np.array(plan, np.intp))
 
 
 def _scales_with_signal(window: Window, layout: Parcels) -> Mask:
@@ -69,25 +68,18 @@ def _scales_with_signal(window: Window, layout: Parcels) -> Mask:
     return np.all((together > CANCELLED**2 * apart)[layout.index], axis=1)
 
 
-@vector_kernel
-def _square(spectra: Signals, powers: Signals) -> None:
-    """Real and imaginary parts alternate."""
-    for row in range(len(spectra)):
-        for index in range(spectra.shape[1] // 2):
-            real, imaginary = spectra[row, 2 * index], spectra[row, 2 * index + 1]
-            powers[row, index] = real * real + imaginary * imaginary
-
-
 def _compute(context: Context) -> Values:
     need_positions(context)
     window = context.window
     layout, weights = parcels(window.channels), window.stretches.transform_weights
-    powers = parcel_power(window, layout)
+    top = zero_phase_gain(BROAD, window.samples)[0].stop  # no band lets more through
+    powers = parcel_power(window.spectrum, top, layout.nearest, layout.plan)
     scales = _scales_with_signal(window, layout)
     if scales.sum() < 3:
         raise Absent("the channels of a parcel cancel out")
+    rows = layout.index[scales]
     times = {
-        name: persistence(powers, band, weights, samples=window.samples)[layout.index[scales]]
+        name: persistence(powers, band, weights, samples=window.samples)[rows]
         for name, band in BANDS.items()
         if not lacking(band, context.bandwidth_hz)
     }

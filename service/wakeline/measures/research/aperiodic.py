@@ -13,12 +13,15 @@ Source: the steps follow the specparam (FOOOF) package with no knee, which the t
 
 import math
 from functools import cache
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from wakeline.dsp import filters
 from wakeline.dsp.bands import BROAD, Band
-from wakeline.dsp.jit import kernel
+from wakeline.dsp.jit import inner, kernel
+from wakeline.dsp.loops import dot, mean
 from wakeline.dsp.window import PART_SAMPLES
 from wakeline.eeg import ENGINE_RATE_HZ
 from wakeline.measures.description import Description
@@ -38,85 +41,142 @@ _CENTRE_REACH_SD = 3.0
 _STEPS = 30
 
 
+class _Peak(NamedTuple):
+    centre: float
+    height: float
+    deviation: float
+
+
 def aperiodic_exponent(hertz: Reals, log_power: Reals) -> float:
     """χ of a spectrum, given as log₁₀ of the power at evenly spaced frequencies."""
     x = np.log10(hertz)
-    under = log_power <= _line(x, log_power, x)[1]
-    if under.sum() < 2:
-        return -_line(x, log_power, x)[0]
-    flat = log_power - _line(x[under], log_power[under], x)[1]
+    slope, intercept = _line(x, log_power)
+    under = log_power <= slope * x + intercept
+    if np.count_nonzero(under) < 2:
+        return -slope
+    slope, intercept = _line(x[under], log_power[under])
+    flat = log_power - (slope * x + intercept)
     guess = _guess_peaks(hertz, flat)
-    peaks = _fit_peaks(hertz, flat, guess) if len(guess) else 0.0
-    return -_line(x, log_power - peaks, x)[0]
-
-
-def _line(x: Reals, y: Reals, at: Reals) -> tuple[float, Reals]:
-    """The least-squares slope, and the line's values at other places."""
-    offset = x - x.mean()
-    slope = float(offset @ y / (offset @ offset))
-    return slope, y.mean() + slope * (at - x.mean())
-
-
-def _guess_peaks(hertz: Reals, flat: Reals) -> Reals:
-    """Rows of centre, height and SD: the tallest bumps, less those at an edge or under another."""
-    left, peaks = flat.copy(), []
-    for _ in range(MOST_PEAKS):
-        top = int(left.argmax())
-        height = float(left[top])
-        if height <= max(_PEAK_SD * left.std(), LEAST_PEAK):
-            break
-        halves = np.abs(np.flatnonzero(left[1:] <= height / 2) + 1 - top)
-        width_hz = 2 * halves.min(initial=len(left)) * (hertz[1] - hertz[0])
-        deviation = min(max(width_hz / 2.355, PEAK_WIDTHS_HZ[0] / 2), PEAK_WIDTHS_HZ[1] / 2)
-        left -= height * np.exp(-(((hertz - hertz[top]) / deviation) ** 2) / 2)
-        if hertz[0] + deviation < hertz[top] < hertz[-1] - deviation:
-            peaks.append((hertz[top], height, deviation))
-    found = np.array(sorted(peaks)).reshape(-1, 3)
-    centres, heights, deviations = found.T
-    touching = np.flatnonzero(np.diff(centres) < _OVERLAP_SD * (deviations[1:] + deviations[:-1]))
-    return np.delete(found, touching + (heights[touching + 1] < heights[touching]), axis=0)
-
-
-def _fit_peaks(hertz: Reals, flat: Reals, guess: Reals) -> Reals:
-    """The sum of the Gaussians that fit best near the guess, by bounded Levenberg-Marquardt."""
-    low, high = np.zeros_like(guess), np.full_like(guess, math.inf)
-    reach = _CENTRE_REACH_SD * guess[:, 2]
-    low[:, 0] = np.maximum(guess[:, 0] - reach, hertz[0])
-    high[:, 0] = np.minimum(guess[:, 0] + reach, hertz[-1])
-    low[:, 2], high[:, 2] = np.array(PEAK_WIDTHS_HZ) / 2
-    best, low, high, damping = guess.ravel(), low.ravel(), high.ravel(), 0.1
-    curve, slopes = _gaussians(hertz, best)
-    for _ in range(_STEPS):
-        error = flat - curve
-        pull = slopes @ error
-        free = slopes * ~(((best <= low) & (pull < 0)) | ((best >= high) & (pull > 0)))[:, None]
-        normal = free @ free.T
-        normal += np.diag(damping * normal.diagonal() + 1e-9)
-        tried = np.clip(best + np.linalg.solve(normal, free @ error), low, high)
-        new_curve, new_slopes = _gaussians(hertz, tried)
-        gain = 1 - np.square(flat - new_curve).sum() / (error @ error)
-        if gain > 0:
-            best, curve, slopes = tried, new_curve, new_slopes
-        if abs(gain) < 1e-4:
-            break
-        damping *= 0.3 if gain > 0 else 5
-    return curve
+    peaks = _fit_peaks(hertz, flat, guess) if guess else 0.0
+    return -_line(x, log_power - peaks)[0]
 
 
 @kernel
-def _gaussians(hertz: Reals, peaks: Reals) -> tuple[Reals, Reals]:
-    """Their sum, and its derivative by each centre, height and SD in turn."""
-    curve, slopes = np.zeros(len(hertz)), np.empty((len(peaks), len(hertz)))
-    for first in range(0, len(peaks), 3):
-        centre, height, deviation = peaks[first], peaks[first + 1], peaks[first + 2]
-        for at in range(len(hertz)):
+def _line(x: Reals, y: Reals) -> tuple[float, float]:
+    """The slope and the intercept of least squares."""
+    middle, product, spread = mean(x), 0.0, 0.0
+    for i in range(len(x)):
+        product += (x[i] - middle) * y[i]
+        spread += (x[i] - middle) * (x[i] - middle)
+    return product / spread, mean(y) - product / spread * middle
+
+
+def _guess_peaks(hertz: Reals, flat: Reals) -> list[_Peak]:
+    """The tallest bumps, less those at an edge or under another."""
+    left, peaks = flat.copy(), []
+    for _ in range(MOST_PEAKS):
+        peak = _Peak(*_take_tallest(hertz, left))
+        if not peak.height:
+            break
+        if hertz[0] + peak.deviation < peak.centre < hertz[-1] - peak.deviation:
+            peaks.append(peak)
+    peaks.sort()
+    hidden = [
+        b if b.height < a.height else a
+        for a, b in pairwise(peaks)
+        if b.centre - a.centre < _OVERLAP_SD * (a.deviation + b.deviation)
+    ]
+    return [peak for peak in peaks if peak not in hidden]
+
+
+@kernel
+def _take_tallest(hertz: Reals, left: Reals) -> tuple[float, float, float]:
+    """Subtract the tallest bump, and give it. Its height is 0 if none stands out."""
+    top, steps = 0, len(left)
+    for i in range(len(left)):
+        top = i if left[i] > left[top] else top
+    height, variance = left[top], dot(left, left) / len(left) - mean(left) * mean(left)
+    if height <= LEAST_PEAK or height * height <= _PEAK_SD * _PEAK_SD * variance:
+        return 0.0, 0.0, 0.0
+    for i in range(1, len(left)):
+        if left[i] <= height / 2 and abs(i - top) < steps:
+            steps = abs(i - top)
+    width_hz = 2 * steps * (hertz[1] - hertz[0])
+    deviation = min(max(width_hz / 2.355, PEAK_WIDTHS_HZ[0] / 2), PEAK_WIDTHS_HZ[1] / 2)
+    for i in range(len(left)):
+        z = (hertz[i] - hertz[top]) / deviation
+        left[i] -= height * math.exp(-z * z / 2)
+    return hertz[top], height, deviation
+
+
+def _fit_peaks(hertz: Reals, flat: Reals, guess: list[_Peak]) -> Reals:
+    """The sum of the Gaussians that fit best near the guess, by bounded Levenberg-Marquardt."""
+    bounds, (narrowest, widest) = [], PEAK_WIDTHS_HZ
+    for centre, _, deviation in guess:
+        reach = _CENTRE_REACH_SD * deviation
+        centres = max(centre - reach, hertz[0]), min(centre + reach, hertz[-1])
+        bounds += [centres, (0.0, math.inf), (narrowest / 2, widest / 2)]
+    best, limits, damping = np.array(guess).ravel(), np.array(bounds), 0.1
+    tried, system = np.empty(len(best)), np.empty((len(best), len(best) + 1))
+    fit, new_fit = np.empty((2, len(best) + 1, len(hertz)))
+    misfit = _gaussians(hertz, flat, best, fit)
+    for _ in range(_STEPS):
+        _step(best, limits, fit, damping, system, tried)
+        new_misfit = _gaussians(hertz, flat, tried, new_fit)
+        gain = 1 - new_misfit / misfit if misfit else 0.0
+        if gain > 0:
+            best, tried, fit, new_fit, misfit = tried, best, new_fit, fit, new_misfit
+        if abs(gain) < 1e-4:
+            break
+        damping *= 0.3 if gain > 0 else 5
+    return flat - fit[-1]
+
+
+@kernel
+def _gaussians(hertz: Reals, flat: Reals, peaks: Reals, fit: Reals) -> float:
+    """Fill `fit` with their sum's derivative by each centre, height and SD in turn, and last with
+    what they leave of `flat`. Give the squares of that."""
+    for at in range(len(hertz)):
+        fit[-1, at] = flat[at]
+        for first in range(0, len(peaks), 3):
+            centre, height, deviation = peaks[first], peaks[first + 1], peaks[first + 2]
             z = (hertz[at] - centre) / deviation
             bell = math.exp(-z * z / 2)
-            curve[at] += height * bell
-            slopes[first, at] = height * bell * z / deviation
-            slopes[first + 1, at] = bell
-            slopes[first + 2, at] = height * bell * z * z / deviation
-    return curve, slopes
+            fit[-1, at] -= height * bell
+            fit[first, at] = height * bell * z / deviation
+            fit[first + 1, at] = bell
+            fit[first + 2, at] = height * bell * z * z / deviation
+    return dot(fit[-1], fit[-1])
+
+
+@kernel
+def _step(
+    best: Reals, limits: Reals, fit: Reals, damping: float, system: Reals, tried: Reals
+) -> None:
+    """One damped step. A value that is pulled against its limit stays there."""
+    for i in range(len(best)):
+        for j in range(i, len(fit)):
+            system[i, j] = dot(fit[i], fit[j])
+        system[i, i] += damping * system[i, i] + 1e-9
+    for i in range(len(best)):
+        pull = system[i, -1]
+        if (best[i] <= limits[i, 0] and pull < 0) or (best[i] >= limits[i, 1] and pull > 0):
+            system[i, i] = math.inf
+    _solve(system, tried)
+    for i in range(len(best)):
+        tried[i] = min(max(best[i] + tried[i], limits[i, 0]), limits[i, 1])
+
+
+@inner
+def _solve(system: Reals, solution: Reals) -> None:
+    """From the upper triangle of a positive definite matrix, with the right side as last column."""
+    size = len(solution)
+    for i in range(size):
+        for row in range(i + 1, size):
+            for column in range(row, size + 1):
+                system[row, column] -= system[i, row] / system[i, i] * system[i, column]
+    for i in range(size - 1, -1, -1):
+        solution[i] = (system[i, size] - dot(solution[i + 1 :], system[i, i + 1 :])) / system[i, i]
 
 
 @cache

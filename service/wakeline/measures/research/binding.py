@@ -13,7 +13,7 @@ import numpy as np
 
 from wakeline.dsp.bands import GAMMA
 from wakeline.dsp.jit import vector_kernel
-from wakeline.dsp.window import Signals, Spectra, analytic
+from wakeline.dsp.window import Signals, Spectra
 from wakeline.measures.description import Description
 from wakeline.measures.research.measure import Context, Measure, Values
 
@@ -40,7 +40,7 @@ def _add_phasors(signals: Signals, total: Signals) -> None:
 
 def _compute(context: Context) -> Values:
     window = context.window
-    gamma = window.stretches.trusted(analytic(window.spectrum, GAMMA, _RATE_HZ))
+    gamma = window.stretches.trusted(window.analytic(GAMMA, _RATE_HZ))
     return {"binding": kuramoto_order(gamma)}
 
 

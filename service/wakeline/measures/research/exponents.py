@@ -7,7 +7,7 @@ import numpy as np
 from wakeline.dsp.bands import ALPHA, BETA, GAMMA, THETA, Band
 from wakeline.measures.description import Description
 from wakeline.measures.research.measure import Absent, Context, Values, lacking
-from wakeline.measures.research.power_law import judge
+from wakeline.measures.research.power_law import Judgement
 from wakeline.measures.research.regression import Reals, Slopes, slopes
 from wakeline.messages.research import Fit
 
@@ -18,15 +18,16 @@ FEWEST_POINTS = 4
 def log_of_complete(times: Reals) -> Reals:
     """log T of the points (the last axis) that have a value throughout."""
     complete = np.isfinite(times).reshape(-1, times.shape[-1]).all(axis=0)
-    if complete.sum() < FEWEST_POINTS:
+    if np.count_nonzero(complete) < FEWEST_POINTS:
         raise Absent("too little signal in its bands")
-    return np.log(times[..., complete])
+    return np.log(times.compress(complete, axis=-1))
 
 
 def fit_one(context: Context, key: str, x: Reals, times: Reals) -> Fit:
     """Fit T, shaped (scales, points), against `x`, the log of each scale."""
     regression, y = context.settings.regression, log_of_complete(times)
-    fit = context.detail.fits[key] = judge(x, y, slopes(x, y, regression), regression)
+    fit = Judgement(x, y, slopes(x, y, regression), regression).described()
+    context.detail.fits[key] = fit
     _note_gates(context, key, fit)
     return fit
 
@@ -41,7 +42,7 @@ def fit_by_band(
 ) -> Values:
     """The exponent of each band as `KEY_BAND`, and as `key` the mean of the four fused ones.
 
-    `times` lacks the bands that the source does not carry. `span` is as for `judge`.
+    `times` lacks the bands that the source does not carry. `span` is as for `Judgement`.
     """
     regression = context.settings.regression
     y = dict(zip(times, log_of_complete(np.array(list(times.values()))), strict=True))
@@ -49,17 +50,17 @@ def fit_by_band(
     values: Values = {}
     for name, band in bands.items():
         values[f"{key}_{name}"] = lacking(band, context.bandwidth_hz) or _note_gates(
-            context, f"{key}_{name}", judge(x, y[name], found[name], regression, span)
+            context, f"{key}_{name}", Judgement(x, y[name], found[name], regression, span)
         )
     if reason := lacking(GAMMA, context.bandwidth_hz):
         return values | {key: reason}
-    mean = np.mean([y[name] for name in FUSED_BANDS], axis=0)
+    mean = np.add.reduce([y[name] for name in FUSED_BANDS]) / len(FUSED_BANDS)
     fused = Slopes.mean([found[name] for name in FUSED_BANDS])
-    fit = context.detail.fits[key] = judge(x, mean, fused, regression, span)
+    fit = context.detail.fits[key] = Judgement(x, mean, fused, regression, span).described()
     return values | {key: _note_gates(context, key, fit)}
 
 
-def _note_gates(context: Context, key: str, fit: Fit) -> float:
+def _note_gates(context: Context, key: str, fit: Fit | Judgement) -> float:
     if fit.failed_gates:
         context.detail.unstable[key] = fit.failed_gates
     return fit.exponent

@@ -12,10 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wakeline.dsp.jit import vector_kernel
+from wakeline.measures.research.regression import Reals
 
 Singles = NDArray[np.float32]
 
 _REPLICAS = 64
+_AT_ONCE = 8
+"""How many spins are added to a field in one pass over the replicas."""
 _SEED = 1907
 _NOISE_LENGTH = 2**16
 _ENERGY_BINS = 128
@@ -36,11 +39,7 @@ def critical_temperature(couplings: NDArray[np.floating], seed: int = _SEED) -> 
         return math.nan
     temperature = mean_field * (1 - 0.42 / spins**0.33)  # small systems peak below it
     for _ in range(_MOST_RUNS):
-        energy, magnetisation = _sample(
-            (couplings / (spins * temperature)).astype(np.float32), seed
-        )
-        reach = min(1 / energy.std(), 0.4)
-        shift = _peak(energy, magnetisation, reach)
+        shift, reach = _peak(*_sample(couplings / (spins * temperature), seed))
         temperature /= 1 + shift * reach
         if abs(shift) < _TRUSTED:
             return float(temperature)
@@ -59,16 +58,18 @@ def _largest_eigenvalue(couplings: NDArray[np.floating]) -> float:
     return length
 
 
-def _sample(scaled: Singles, seed: int) -> tuple[Singles, Singles]:
+def _sample(scaled: NDArray[np.floating], seed: int) -> tuple[Singles, Singles]:
     """The energy over T, and |Σσ|/N, of each replica after each sweep, once they have settled."""
     spins = len(scaled)
     settling, sweeps = 10 + int(3 * math.sqrt(spins)), 96
-    noise = _logistic_noise(seed)
-    offsets = _offsets(seed, spins * (settling + sweeps))
-    state = np.ones((spins, _REPLICAS), np.float32)
-    samples = np.zeros((2, settling + sweeps, _REPLICAS), np.float32)
-    _heat_bath(scaled, state, scaled @ state, noise, offsets, np.empty_like(state[0]), samples)
-    energy, magnetisation = samples[:, settling:].reshape(2, -1)
+    padded = np.zeros((spins, -(-spins // _AT_ONCE) * _AT_ONCE), np.float32)
+    padded[:, :spins] = scaled
+    state = np.ones(padded.shape[1] * _REPLICAS, np.float32)
+    samples = np.empty((2, 1 + settling + sweeps, _REPLICAS), np.float32)
+    samples[0, 0], samples[1, 0] = -scaled.sum() / 2, spins
+    noise = _logistic_noise(seed), _offsets(seed, spins * (settling + sweeps))
+    _heat_bath(padded, state, *noise, np.zeros(_REPLICAS, np.float32), samples)
+    energy, magnetisation = samples[:, 1 + settling :].reshape(2, -1)
     return energy, np.abs(magnetisation / spins, dtype=np.float32)
 
 
@@ -76,47 +77,61 @@ def _sample(scaled: Singles, seed: int) -> tuple[Singles, Singles]:
 def _heat_bath(
     scaled: Singles,
     state: Singles,
-    field: Singles,
     noise: Singles,
     offsets: NDArray[np.uint32],
-    change: Singles,
+    field: Singles,
     samples: Singles,
 ) -> None:
+    """`state` holds the replicas of one spin after another. `samples` begins with their sums."""
     spins = len(scaled)
-    for sweep in range(samples.shape[1]):
+    for sweep in range(1, samples.shape[1]):
+        energy, magnetisation = samples[0, sweep], samples[1, sweep]
+        for replica in range(_REPLICAS):
+            energy[replica] = samples[0, sweep - 1, replica]
+            magnetisation[replica] = samples[1, sweep - 1, replica]
         for spin in range(spins):
-            thresholds = noise[offsets[sweep * spins + spin] :]
-            for replica in range(_REPLICAS):
-                up = field[spin, replica] > thresholds[replica]
-                chosen = np.float32(1) if up else np.float32(-1)
-                change[replica] = chosen - state[spin, replica]
-                state[spin, replica] = chosen
-            for other in range(spins):
-                coupling = scaled[spin, other]
+            for other in range(0, scaled.shape[1], _AT_ONCE):
+                couplings, others = scaled[spin, other:], state[other * _REPLICAS :]
                 for replica in range(_REPLICAS):
-                    field[other, replica] += coupling * change[replica]
-        for spin in range(spins):
+                    total = field[replica]
+                    for k in range(_AT_ONCE):
+                        total += couplings[k] * others[k * _REPLICAS + replica]
+                    field[replica] = total
+            thresholds = noise[offsets[(sweep - 1) * spins + spin] :]
+            own = state[spin * _REPLICAS :]
             for replica in range(_REPLICAS):
-                value = state[spin, replica]
-                samples[0, sweep, replica] -= np.float32(0.5) * value * field[spin, replica]
-                samples[1, sweep, replica] += value
+                chosen = np.float32(1) if field[replica] > thresholds[replica] else np.float32(-1)
+                energy[replica] -= (chosen - own[replica]) * field[replica]
+                magnetisation[replica] += chosen - own[replica]
+                own[replica], field[replica] = chosen, 0
 
 
-def _peak(energy: Singles, magnetisation: Singles, reach: float) -> float:
-    """Where on the grid the reweighted variance is greatest, between its points."""
-    lowest, width = energy.min(), np.ptp(energy) / (_ENERGY_BINS - 1) + 1e-9
-    bins = np.rint((energy - lowest) / width).astype(np.intp)
-    sums = [
-        np.bincount(bins, each, _ENERGY_BINS) for each in (None, magnetisation, magnetisation**2)
-    ]
-    levels = lowest - energy.mean() + width * np.arange(_ENERGY_BINS)
-    total, first, second = np.array(sums) @ np.exp(-np.outer(levels, reach * _GRID))
+@vector_kernel
+def _bin(energy: Singles, magnetisation: Singles, lowest: float, width: float, sums: Reals) -> None:
+    """For each bin of energy: its samples, and the sums of their magnetisation and its square."""
+    for i in range(len(energy)):
+        place = min(max(int((energy[i] - lowest) / width + 0.5), 0), _ENERGY_BINS - 1)
+        sums[0, place] += 1
+        sums[1, place] += magnetisation[i]
+        sums[2, place] += magnetisation[i] * magnetisation[i]
+
+
+def _peak(energy: Singles, magnetisation: Singles) -> tuple[float, float]:
+    """Where on the grid the reweighted variance is greatest, and the grid's unit."""
+    energy = energy - energy.sum() / len(energy)
+    reach = min(1 / np.sqrt(energy @ energy / len(energy)), 0.4)
+    lowest, sums = float(energy.min()), np.zeros((3, _ENERGY_BINS))
+    width = (float(energy.max()) - lowest) / (_ENERGY_BINS - 1) + 1e-9
+    _bin(energy, magnetisation, lowest, width, sums)
+    levels = lowest + width * np.arange(_ENERGY_BINS)
+    total, first, second = sums @ np.exp(levels[:, None] * (-reach * _GRID))
     variance = second / total - (first / total) ** 2
     top = int(variance.argmax())
     if top in (0, len(_GRID) - 1):
-        return float(_GRID[top])
+        return float(_GRID[top]), reach
     before, at, after = variance[top - 1 : top + 2]
-    return _GRID[top] + (_GRID[1] - _GRID[0]) * (before - after) / (2 * (before - 2 * at + after))
+    between = (before - after) / (2 * (before - 2 * at + after))
+    return _GRID[top] + (_GRID[1] - _GRID[0]) * between, reach
 
 
 @lru_cache(maxsize=2)

@@ -43,6 +43,8 @@ class NestedParcels:
     """(centres, the largest count): channels, in order of distance from the centre."""
     sizes_mm: Reals
     """The spacing times the square root of each count."""
+    plan: NDArray[np.intp]
+    """As `parcel_power` takes it."""
 
 
 def need_positions(context: Context) -> None:
@@ -86,33 +88,57 @@ def nested_parcels(channels: tuple[Channel, ...]) -> NestedParcels:
     centres = np.unique(np.linspace(0, len(scalp.rows) - 1, _MOST_CENTRES).round().astype(np.intp))
     around = scalp.distance_mm[centres].round(6)
     order = np.argsort(around, axis=1, kind="stable")[:, : counts[-1]]
-    return NestedParcels(counts, scalp.rows[order], scalp.spacing_mm * np.sqrt(counts))
+    plan = [
+        (centre, count, size * len(centres) + centre)
+        for centre in range(len(centres))
+        for size, count in enumerate(counts)
+    ]
+    nearest, sizes_mm = np.ascontiguousarray(scalp.rows[order]), scalp.spacing_mm * np.sqrt(counts)
+    return NestedParcels(counts, nearest, sizes_mm, np.array(plan, np.intp))
 
 
-def nested_power(spectra: Spectra, layout: NestedParcels) -> Signals:
-    """From each channel's spectrum, the power of each parcel's sum: (sizes × centres, bins)."""
-    powers = np.empty((len(layout.counts), len(layout.nearest), spectra.shape[1]), np.float32)
+def parcel_power(
+    spectra: Spectra, bins: int, nearest: NDArray[np.intp], plan: NDArray[np.intp]
+) -> Signals:
+    """The power of each parcel's sum, in the first `bins`.
+
+    Args:
+        spectra: Of each channel.
+        bins: How many are wanted.
+        nearest: For each centre, the channels in order of their distance from it.
+        plan: A row for each parcel: its centre, how many channels it holds, and its place in the
+            result. They are sorted by centre, and then by size.
+    """
+    powers = np.empty((len(plan), bins), np.float32)
     parts = np.ascontiguousarray(spectra).view(np.float32)
-    _accumulate(parts, layout.nearest, layout.counts, np.empty_like(parts[0]), powers)
-    return powers.reshape(-1, spectra.shape[1])
+    _accumulate(parts, nearest, plan, np.empty(2 * bins, np.float32), powers)
+    return powers
 
 
 @vector_kernel
 def _accumulate(
     spectra: Signals,
     nearest: NDArray[np.intp],
-    counts: NDArray[np.intp],
+    plan: NDArray[np.intp],
     total: Signals,
     powers: Signals,
 ) -> None:
     """Each parcel is the last one plus a few electrodes. Real and imaginary parts alternate."""
-    for centre in range(len(nearest)):
-        total[:] = 0
-        for size in range(len(counts)):
-            for member in range(counts[size - 1] if size else 0, counts[size]):
-                added = spectra[nearest[centre, member]]
-                for index in range(len(total)):
-                    total[index] += added[index]
-            power = powers[size, centre]
-            for index in range(len(power)):
-                power[index] = total[2 * index] ** 2 + total[2 * index + 1] ** 2
+    held = 0
+    for parcel in range(len(plan)):
+        centre, count, power = plan[parcel, 0], plan[parcel, 1], powers[plan[parcel, 2]]
+        if parcel == 0 or centre != plan[parcel - 1, 0]:
+            held = 0
+            for i in range(len(total)):
+                total[i] = 0
+        while held + 1 < count:
+            one, other = spectra[nearest[centre, held]], spectra[nearest[centre, held + 1]]
+            for i in range(len(total)):
+                total[i] += one[i] + other[i]
+            held += 2
+        if held < count:
+            one, held = spectra[nearest[centre, held]], count
+            for i in range(len(total)):
+                total[i] += one[i]
+        for i in range(len(power)):
+            power[i] = total[2 * i] * total[2 * i] + total[2 * i + 1] * total[2 * i + 1]

@@ -45,99 +45,98 @@ def fit_power_law(
         raise InputError("scales and persistence must be finite and above zero")
     order = np.argsort(sizes)
     x, y = np.log(sizes[order]), np.log(times[order])
-    return judge(x, y, slopes(x, y, regression), regression)
+    return Judgement(x, y, slopes(x, y, regression), regression).described()
 
 
-def judge(
-    x: Reals, y: Reals, found: Slopes, regression: Regression, span: float | None = None
-) -> Fit:
-    """Describe a fit of `y`, shaped (scales, points), on `x`. Both are logarithms.
+class Judgement:
+    """Tries a fit of `y`, shaped (scales, points), on `x` against the gates. Both are logarithms.
 
     `span` is the ratio of the largest scale to the smallest, where `x` overstates it.
     """
-    span = span or math.exp(x[-1] - x[0])
-    slope, means = found.whole, np.empty(len(x))
-    rescaled = y - slope * x[:, None]
-    level, remaining, total, collapse_exponent, uncollapsed, between, error = _sums(
-        x, y, slope, means
-    )
-    intercept = np.median(rescaled) if regression == "theil_sen" else level
-    r_squared = _explained(remaining + y.size * (level - intercept) ** 2, total)
-    draws = np.sort(found.bootstrap)
-    low, high = _quantile(draws, 0.025), _quantile(draws, 0.975)
-    jackknife = max(abs(each - slope) for each in found.jackknife.tolist())
-    collapse = _explained(uncollapsed, between)
-    ks_p, spearman_p = _residual_tests(rescaled)
-    gates = {
-        "decade": span >= 10 * (1 - _ROUNDING),
-        "scales": len(x) >= 4,
-        "r_squared": r_squared >= 0.6,
-        "jackknife": jackknife <= 0.15,
-        "collapse": collapse >= 0.25,
-        "collapse_exponent": low - _ROUNDING <= collapse_exponent <= high + _ROUNDING,
-        "ks": ks_p > 0.05,
-        "spearman": spearman_p > 0.05,
-    }
-    return Fit(
-        exponent=_short(slope),
-        intercept=_short(intercept),
-        low=_short(low),
-        high=_short(high),
-        r_squared=_short(r_squared),
-        failed_gates=[name for name, passed in gates.items() if not passed],
-        log_scale=x.round(3).tolist(),
-        log_persistence=means.round(3).tolist(),
-        standard_error=_short(error if regression == "least_squares" else draws.std()),
-        jackknife=_short(jackknife),
-        collapse=_short(collapse),
-        collapse_exponent=_short(collapse_exponent),
-        ks_p=_short(ks_p),
-        spearman_p=_short(spearman_p),
-        span=round(span, 2),
-    )
+
+    def __init__(
+        self, x: Reals, y: Reals, found: Slopes, regression: Regression, span: float | None = None
+    ) -> None:
+        self._x, self._means, self._span = x, np.empty(len(x)), span or math.exp(x[-1] - x[0])
+        slope, residuals = found.whole, np.empty(y.size)
+        level, remaining, total, collapse_exponent, uncollapsed, between, error = _sums(
+            x, np.ascontiguousarray(y), slope, self._means, residuals
+        )
+        intercept = np.median(residuals) if regression == "theil_sen" else level
+        draws = np.sort(found.bootstrap)
+        ks_p, spearman_p = _residual_tests(residuals, len(x))
+        self._figures = figures = {
+            "intercept": intercept,
+            "low": _quantile(draws, 0.025),
+            "high": _quantile(draws, 0.975),
+            "r_squared": _explained(remaining + y.size * (level - intercept) ** 2, total),
+            "standard_error": error if regression == "least_squares" else draws.std(),
+            "jackknife": max(abs(each - slope) for each in found.jackknife.tolist()),
+            "collapse": _explained(uncollapsed, between),
+            "collapse_exponent": collapse_exponent,
+            "ks_p": ks_p,
+            "spearman_p": spearman_p,
+        }
+        lowest, highest = figures["low"] - _ROUNDING, figures["high"] + _ROUNDING
+        gates = {
+            "decade": self._span >= 10 * (1 - _ROUNDING),
+            "scales": len(x) >= 4,
+            "r_squared": figures["r_squared"] >= 0.6,
+            "jackknife": figures["jackknife"] <= 0.15,
+            "collapse": figures["collapse"] >= 0.25,
+            "collapse_exponent": lowest <= collapse_exponent <= highest,
+            "ks": ks_p > 0.05,
+            "spearman": spearman_p > 0.05,
+        }
+        self.exponent = round(slope, 4)
+        self.failed_gates = [name for name, passed in gates.items() if not passed]
+
+    def described(self) -> Fit:
+        """The fit, with all the figures behind its gates."""
+        return Fit(
+            exponent=self.exponent,
+            failed_gates=self.failed_gates,
+            log_scale=self._x.round(3).tolist(),
+            log_persistence=self._means.round(3).tolist(),
+            span=round(self._span, 2),
+            **{name: round(float(value), 4) for name, value in self._figures.items()},
+        )
 
 
-def _residual_tests(rescaled: Reals) -> tuple[float, float]:
-    """Two p-values for residuals shaped (scales, points), with the scales in order.
+def _residual_tests(residuals: Reals, scales: int) -> tuple[float, float]:
+    """Two p-values for the residuals of one scale after another.
 
     The first is the least exact Kolmogorov-Smirnov p of one scale against the rest, times their
     number. The second is that of Spearman's correlation between residual and scale.
     """
-    scales, points = rescaled.shape
-    values = rescaled.ravel().round(9)  # so that an exact law gives ties, not an order by rounding
-    order = np.argsort(values)
-    ordered, scale_of = values[order], order // points
-    distance = _greatest_distance(ordered, scale_of, np.zeros(scales, np.int64))
-    rho, freedom = _rank_correlation(ordered, scale_of, scales), values.size - 2
+    points, freedom = len(residuals) // scales, len(residuals) - 2
+    distance, rho = _by_rank(residuals, residuals.argsort(), np.zeros(scales, np.int64))
     statistic = abs(rho) * math.sqrt(freedom / max(1 - rho * rho, _ROUNDING))
-    ks_p = min(scales * _ks_p(points, values.size - points, distance), 1.0)
+    ks_p = min(scales * _ks_p(points, len(residuals) - points, distance), 1.0)
     return ks_p, 2 * float(scipy.special.stdtr(freedom, -statistic))
 
 
 @kernel
-def _rank_correlation(values: Reals, scale_of: np.ndarray, scales: int) -> float:
-    """Of sorted values with their scales. Ties share their mean rank."""
-    count, first, product, squares = len(values), 0, 0.0, 0.0
+def _by_rank(values: Reals, order: np.ndarray, seen: np.ndarray) -> tuple[int, float]:
+    """The greatest KS distance, and the rank correlation. Ties share their mean rank.
+
+    The distance is in units of one over the number of the other scales' points.
+    """
+    count, scales = len(values), len(seen)
+    greatest, first, offsets, product, squares = 0, 0, 0.0, 0.0, 0.0
     for last in range(count):
-        if last + 1 == count or values[last + 1] != values[last]:
+        scale = order[last] // (count // scales)
+        seen[scale] += 1
+        offsets += scale - (scales - 1) / 2
+        if last + 1 == count or values[order[last + 1]] != values[order[last]]:
+            for scale in range(scales):
+                greatest = max(greatest, abs(seen[scale] * scales - last - 1))
             rank = (first + last - count + 1) / 2
-            for each in range(first, last + 1):
-                product += rank * (scale_of[each] - (scales - 1) / 2)
-                squares += rank * rank
-            first = last + 1
-    return product / math.sqrt(squares * count * (scales**2 - 1) / 12) if squares else 0.0
-
-
-@kernel
-def _greatest_distance(values: Reals, scale_of: np.ndarray, seen: np.ndarray) -> int:
-    """The greatest KS distance, in units of one over the number of the other scales' points."""
-    greatest = 0
-    for rank in range(len(values)):
-        seen[scale_of[rank]] += 1
-        if rank + 1 == len(values) or values[rank + 1] != values[rank]:
-            for count in seen:
-                greatest = max(greatest, abs(count * len(seen) - rank - 1))
-    return greatest
+            product += rank * offsets
+            squares += rank * rank * (last + 1 - first)
+            first, offsets = last + 1, 0.0
+    spread = math.sqrt(squares * count * (scales * scales - 1) / 12)
+    return greatest, product / spread if squares else 0.0
 
 
 @lru_cache(maxsize=4096)
@@ -161,8 +160,8 @@ def _leaving_chance(few: int, many: int, distance: int, left: Reals) -> float:
 
 
 @kernel
-def _sums(x: Reals, y: Reals, slope: float, means: Reals) -> tuple[float, ...]:
-    """Fill in the mean of each scale, and give what a fit is described by.
+def _sums(x: Reals, y: Reals, slope: float, means: Reals, residuals: Reals) -> tuple[float, ...]:
+    """Fill in each scale's mean and each point's residual, and give what a fit is described by.
 
     That is the intercept, with the squares of the points about the line and about their mean; the
     slope of the means, with the same two sums for them; and the HC3 error of a least-squares slope,
@@ -174,6 +173,9 @@ def _sums(x: Reals, y: Reals, slope: float, means: Reals) -> tuple[float, ...]:
         row = 0.0
         for point in range(points):
             row += y[scale, point]
+            # Rounded, so that an exact law gives ties, and not an order by rounding.
+            residual = np.rint((y[scale, point] - slope * x[scale]) * 1e9) / 1e9
+            residuals[scale * points + point] = residual
         means[scale] = row / points
         mean_x += x[scale] / scales
         mean_y += means[scale] / scales
@@ -205,7 +207,3 @@ def _quantile(ordered: Reals, share: float) -> float:
     place, part = divmod(share * (len(ordered) - 1), 1)
     below, above = ordered.item(int(place)), ordered.item(int(place) + 1)
     return below + part * (above - below)
-
-
-def _short(value: float) -> float:
-    return round(float(value), 4)

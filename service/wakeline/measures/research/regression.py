@@ -15,6 +15,7 @@ from wakeline.dsp.jit import vector_kernel
 from wakeline.measures.research.settings import Regression
 
 Reals = NDArray[np.float64]
+Counts = NDArray[np.uint8]
 
 BOOTSTRAP_DRAWS = 1000
 _SEED = 1976
@@ -41,38 +42,59 @@ class Slopes:
 def slopes(x: Reals, y: Reals, method: Regression) -> Slopes:
     weights, totals = _resamples(*y.shape)
     if method == "theil_sen":
-        found = _theil_sen(x, y, weights, totals)
+        found = _theil_sen(x, y, weights.astype(np.float32), totals)
     else:
         found = _by_moments(x, y, weights, totals, orthogonal=method == "orthogonal")
     return Slopes(float(found[0]), found[1 : len(x) + 1], found[len(x) + 1 :])
 
 
 @lru_cache(maxsize=8)
-def _resamples(scales: int, points: int) -> tuple[NDArray[np.float32], Reals]:
+def _resamples(scales: int, points: int) -> tuple[Counts, Reals]:
     """Weights shaped (scales, points, resamples), and their sum at each scale."""
     draws = np.random.default_rng(_SEED).multinomial(
         points, np.full(points, 1 / points), (scales, BOOTSTRAP_DRAWS)
     )
-    weights = np.ones((scales, points, 1 + scales + BOOTSTRAP_DRAWS), np.float32)
-    weights[:, :, 1 : scales + 1] -= np.eye(scales, dtype=np.float32)[:, None]
+    weights = np.ones((scales, points, 1 + scales + BOOTSTRAP_DRAWS), np.uint8)
+    weights[:, :, 1 : scales + 1] -= np.eye(scales, dtype=np.uint8)[:, None]
     weights[:, :, scales + 1 :] = draws.transpose(0, 2, 1)
     return weights, weights.sum(axis=1, dtype=np.float64)
 
 
-def _by_moments(
-    x: Reals, y: Reals, weights: NDArray[np.float32], totals: Reals, *, orthogonal: bool
-) -> Reals:
-    def weighted(values: Reals) -> Reals:
-        levels = values[:, :1]  # kept out of float32, which would round them
-        return ((values - levels).astype(np.float32)[:, None] @ weights)[:, 0] + levels * totals
+def _by_moments(x: Reals, y: Reals, weights: Counts, totals: Reals, *, orthogonal: bool) -> Reals:
+    def summed(values: Reals, factors: Reals) -> Reals:
+        sums = np.zeros(totals.shape[1])
+        work = np.zeros(len(sums), np.float32)
+        _add_resamples(np.ascontiguousarray(values), weights, totals, factors, work, sums)
+        return sums
 
-    sums = weighted(y)
     count, offsets, xx = _spread(x.astype(np.float64).tobytes(), y.shape[1])
-    xy = np.einsum("sr,sr->r", offsets, sums)
+    xy = summed(y, offsets)
     if not orthogonal:
         return xy / xx
-    yy = weighted(y**2).sum(axis=0) - sums.sum(axis=0) ** 2 / count
+    ones = np.ones_like(offsets)
+    yy = summed(y**2, ones) - summed(y, ones) ** 2 / count
     return np.tan(np.arctan2(2 * xy, xx - yy) / 2)
+
+
+@vector_kernel
+def _add_resamples(
+    values: Reals,
+    weights: Counts,
+    totals: Reals,
+    factors: Reals,
+    work: NDArray[np.float32],
+    sums: Reals,
+) -> None:
+    """For each resample, add up its weighted values, each times the factor of its scale."""
+    for scale in range(len(values)):
+        level = values[scale, 0]  # kept out of float32, which would round it
+        for point in range(values.shape[1]):
+            value, counts = np.float32(values[scale, point] - level), weights[scale, point]
+            for each in range(len(sums)):
+                work[each] += value * np.float32(counts[each])
+        for each in range(len(sums)):
+            sums[each] += factors[scale, each] * (work[each] + level * totals[scale, each])
+            work[each] = 0
 
 
 @lru_cache(maxsize=32)

@@ -96,7 +96,7 @@ class ResearchMeasures:
             raise Absent("too little clean signal in the window")
 
         window = Window(data, channels, stretches=stretches, unfiltered=snapshot.unfiltered)
-        kept = ~np.isin(np.arange(len(channels)), list(left_out))
+        kept = np.array([at not in left_out for at in range(len(channels))])
         alike = np.abs(window.correlation) > _COPY_CORRELATION
         copies = kept & np.tril(alike & kept, -1).any(axis=1)
         detail.duplicates = [channels[index].name for index in np.flatnonzero(copies)]

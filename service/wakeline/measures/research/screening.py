@@ -1,6 +1,7 @@
 """Decides which leads and which seconds of a window are fit to measure, and removes the rest."""
 
 from functools import cache
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -76,15 +77,18 @@ def screen(snapshot: Snapshot) -> Screened:
         if not edges.any():
             break
         spoilt |= edges
-    reasons = np.select([~alive, noisy], [NO_SIGNAL, NOISY], ARTEFACT).tolist()
-    return Screened(data, stretches, {at: reasons[at] for at in np.flatnonzero(~kept).tolist()})
+    left_out = {
+        at: NO_SIGNAL if not alive[at] else NOISY if noisy[at] else ARTEFACT
+        for at in np.flatnonzero(~kept).tolist()
+    }
+    return Screened(data, stretches, left_out)
 
 
 def _noisy(data: Signals, usual: Signals, known: Mask, bad: Mask) -> Mask:
     """The leads that are too large to be EEG beside the others, even in their better seconds."""
     if known.sum() < _FEWEST_TO_COMPARE:
         return np.zeros_like(known)
-    ratio = np.where(known, usual / np.median(usual[known]), 0)
+    ratio = np.where(known, usual / median(usual[known].tolist()), 0)
     noisy = ratio > _NOISY_RATIO
     suspects = np.flatnonzero((ratio > _STRAY_RATIO) & ~noisy)
     if len(suspects) and known.sum() >= _FEWEST_NEIGHBOURS:
@@ -112,10 +116,11 @@ def _leads_to_keep(spoilt: Mask, lost: Mask, candidates: Mask) -> Mask:
 
     Dropping a few seconds changes no measure's meaning, whereas dropping a lead does.
     """
+    in_any = np.count_nonzero(spoilt[candidates].any(axis=0) | lost)
+    if in_any / len(lost) <= UNRELIABLE_SHARE or not candidates.any():
+        return candidates
     best_first = np.flatnonzero(candidates)[np.argsort(spoilt[candidates].sum(1), kind="stable")]
     bad = np.logical_or.accumulate(spoilt[best_first] | lost, axis=0)
-    if not len(bad) or bad[-1].mean() <= UNRELIABLE_SHARE:
-        return candidates
     lead_seconds = np.arange(1, len(bad) + 1) * (~bad).sum(axis=1)
     count = len(bad) - int(lead_seconds[::-1].argmax())
     return np.isin(np.arange(len(candidates)), best_first[:count])
