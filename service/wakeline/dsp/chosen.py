@@ -1,9 +1,11 @@
 """A choice of channels for each second of a block."""
 
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
+from wakeline.dsp.jit import kernel
 from wakeline.eeg import Floats, Mask
 
 
@@ -25,8 +27,7 @@ class Chosen:
         self._seconds, self._channels = mask.T.nonzero()
         self.counts = np.add.reduce(mask, axis=0, dtype=np.intp)
         self.any: Mask = self.counts > 0
-        self._sizes = self.counts[self.any]
-        self._starts = self._sizes.cumsum() - self._sizes
+        self._usable = np.count_nonzero(self.any)
 
     def of(self, block: Floats) -> Floats:
         """From (channels, seconds, ...) to a row for each choice, in the order of time."""
@@ -38,24 +39,41 @@ class Chosen:
 
     def mean(self, rows: Floats) -> Floats:
         """From a row for each choice to a row for each second, which is 0 if it has none."""
-        means = self.means_where_any(rows)
-        if len(means) == len(self.any):
-            return means
-        everywhere = np.zeros((len(self.any), *rows.shape[1:]))
-        everywhere[self.any] = means
-        return everywhere
+        return self._means(rows, len(self.counts))
 
     def means_where_any(self, rows: Floats) -> Floats:
         """From a row for each choice to a row for each second that has any."""
-        if len(rows) == len(self._starts):
+        return self._means(rows, self._usable)
+
+    def _means(self, rows: Floats, seconds: int) -> Floats:
+        if len(rows) == self._usable == seconds:
             return rows
-        return (np.add.reduceat(rows, self._starts).T / self._sizes).T
+        columns = np.ascontiguousarray(rows[:, None] if rows.ndim == 1 else rows)
+        means = np.zeros((seconds, columns.shape[1]))
+        _add_means(columns, self.counts, means)
+        return means[:, 0] if rows.ndim == 1 else means
 
     def firsts(self, rows: Floats) -> Floats:
         """From a row for each choice to the first row of each second that has any."""
-        return rows if len(rows) == len(self._starts) else rows[self._starts]
+        return rows if len(rows) == self._usable else rows[self._edges[:-1]]
 
     def lists(self, rows: Floats) -> list[list[float]]:
         """From a value for each choice to a list for each second that has any."""
         values = rows.tolist()
-        return [values[a:b] for a, b in pairwise([*self._starts.tolist(), len(values)])]
+        return [values[a:b] for a, b in pairwise(self._edges)]
+
+    @property
+    def _edges(self) -> list[int]:
+        return [0, *accumulate(filter(None, self.counts.tolist()))]
+
+
+@kernel
+def _add_means(rows: Floats, counts: NDArray[np.intp], means: Floats) -> None:
+    """If `means` has fewer rows than there are seconds, those without a choice are passed over."""
+    row = place = 0
+    for s in range(len(counts)):
+        for _ in range(counts[s]):
+            for i in range(rows.shape[1]):
+                means[place, i] += rows[row, i] / counts[s]
+            row += 1
+        place += counts[s] > 0 or len(means) == len(counts)

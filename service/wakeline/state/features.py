@@ -7,10 +7,13 @@ floor an amplifier's noise or its low-pass would have taken it.
 A model file names the version of its features: to change them, add a version.
 """
 
-import numpy as np
-from numpy.typing import NDArray
+import math
 
-from wakeline.dsp.rows import band_mean, row_by_row
+import numpy as np
+
+from wakeline.dsp.jit import inner, kernel
+from wakeline.dsp.loops import dot, mean, mean_log
+from wakeline.dsp.rows import band_means
 from wakeline.eeg import Floats
 from wakeline.state.history import FeatureSet
 
@@ -26,57 +29,87 @@ _STRIDE = 5
 """Shape is measured on the wave at 50 Hz."""
 _PROBED_HZ = np.arange(6, 15.1, 0.5)
 _PHASES = 2 * np.pi * _PROBED_HZ[:, None] * np.arange(48) / 50
-_PROBES = np.concatenate([np.cos(_PHASES), np.sin(_PHASES)]).T.copy()
+_PROBES = np.stack([np.cos(_PHASES), np.sin(_PHASES)])
+_CONTRASTS = np.array([[4, 7], [15, 19], [19, 26], [5, 16], [30, 44], [11, 21]])
+_MEANS = np.vstack([np.column_stack([EDGES_HZ[:-1], EDGES_HZ[1:]]), _CONTRASTS])
 
 
-def coarse_waves(waves: Floats) -> Floats:
-    """Each second at 50 Hz, about its mean."""
-    coarse = np.add.reduce([waves[:, start::_STRIDE] for start in range(_STRIDE)]) / _STRIDE
-    return coarse - band_mean(coarse, 0, coarse.shape[1])[:, None]
+def floored_bels(density: Floats, bins: int, share: float, least: float) -> Floats:
+    """log₁₀ of the first bins of each row, after adding `least` and a `share` of its level."""
+    floored = np.empty((len(density), bins))
+    _add_floor(np.ascontiguousarray(density), share, least, floored)
+    return np.log10(floored, out=floored)
 
 
-def moments(waves: Floats) -> Floats:
-    """The log kurtosis and the skew of coarse waves, and the log kurtosis of their slope and bend.
+@kernel
+def _add_floor(density: Floats, share: float, least: float, floored: Floats) -> None:
+    for row in range(len(density)):
+        floor = least + share * math.exp(mean_log(density[row, 5:18], least))
+        for i in range(floored.shape[1]):
+            floored[row, i] = density[row, i] + floor
 
-    Blinks, glances and muscle are abrupt and one-sided. The slow waves of anaesthesia are not.
+
+def shapes(waves: Floats) -> Floats:
+    """Six figures of each second's wave, taken at 50 Hz.
+
+    The first four are its log kurtosis, its skew, and the log kurtosis of its slope and of its
+    bend. Blinks, glances and muscle are abrupt and one-sided, unlike the waves of anaesthesia.
+
+    The last two are the share of the 6 to 15 Hz power that is in its strongest line, and that
+    line's frequency. The alpha rhythm of closed eyes is purer than the 10 Hz band of anaesthesia.
     """
-    x, steps = waves[:, 2:], waves.shape[1]
-    squares = np.stack([x, x - waves[:, :-2], x - 2 * waves[:, 1:-1] + waves[:, :-2]]) ** 2
-    second, fourth = (np.add.reduce(each, axis=2) + 1e-9 for each in (squares, squares**2))
-    peaked, steep, spiky = np.log(steps * fourth / second**2)
-    third = np.abs(np.add.reduce(squares[0] * x, axis=1) + 1e-9)
-    lopsided = np.minimum(third * np.sqrt(steps / second[0]) / second[0], 3.0)
-    return np.array([peaked, lopsided, steep, spiky]).T
+    found = np.empty((len(waves), 6))
+    _measure_shapes(waves, _PROBES, np.empty((3, waves.shape[1] // _STRIDE)), found)
+    return found
 
 
-def band_levels(bels: Floats, edges_hz: NDArray[np.int64]) -> Floats:
-    """Means of logs, which one interfering line hardly moves."""
-    return np.add.reduceat(bels, edges_hz[:-1], axis=1) / (edges_hz[1:] - edges_hz[:-1])
+@inner
+def _peakedness(x: Floats, steps: int) -> float:
+    fourth = 1e-9
+    for i in range(len(x)):
+        fourth += x[i] * x[i] * x[i] * x[i]
+    second = dot(x, x) + 1e-9
+    return math.log(steps * fourth / (second * second))
 
 
-def _rhythm(waves: Floats) -> tuple[Floats, Floats]:
-    """The share of the 6 to 15 Hz power that is in its strongest line, and that line's frequency.
-
-    The alpha rhythm of closed eyes is purer than the 10 Hz band of anaesthesia.
-    """
-    parts = row_by_row(waves[:, 2:] - waves[:, :-2], _PROBES) ** 2
-    power = parts[:, : len(_PROBED_HZ)] + parts[:, len(_PROBED_HZ) :]
-    return power.max(axis=1) / (np.add.reduce(power, axis=1) + 1e-9), _PROBED_HZ[power.argmax(1)]
+@kernel
+def _measure_shapes(waves: Floats, probes: Floats, work: Floats, found: Floats) -> None:
+    coarse, slope, bend, steps = work[0], work[1, 2:], work[2, 2:], work.shape[1]
+    for row in range(len(waves)):
+        out, x, third = found[row], coarse[2:], 1e-9
+        for i in range(steps):
+            coarse[i] = mean(waves[row, i * _STRIDE : (i + 1) * _STRIDE])
+        middle = mean(coarse)
+        for i in range(steps):
+            coarse[i] -= middle
+        for i in range(len(x)):
+            slope[i], bend[i] = x[i] - coarse[i], x[i] - 2 * coarse[i + 1] + coarse[i]
+            third += x[i] * x[i] * x[i]
+        second = dot(x, x) + 1e-9
+        out[0], out[1] = (
+            _peakedness(x, steps),
+            min(abs(third) * math.sqrt(steps / second) / second, 3.0),
+        )
+        out[2], out[3] = _peakedness(slope, steps), _peakedness(bend, steps)
+        total, strongest = 1e-9, -1.0
+        for probe in range(len(_PROBED_HZ)):
+            real, imaginary = dot(slope, probes[0, probe]), dot(slope, probes[1, probe])
+            power = real * real + imaginary * imaginary
+            total += power
+            if power > strongest:
+                strongest, out[5] = power, _PROBED_HZ[probe]
+        out[4] = strongest / total
 
 
 def _describe(density: Floats, waves: Floats) -> Floats:
     out = np.empty((len(density), _COLUMNS))
-    floor = 1e-6 + _FLOOR * np.exp(band_mean(np.log(density[:, 5:18] + 1e-6), 0, 13))
-    bels = np.log10(density[:, : EDGES_HZ[-1]] + floor[:, None])
-    out[:, :_BANDS] = band_levels(bels, EDGES_HZ)
-    flanks = (band_mean(bels, 4, 7) + band_mean(bels, 15, 19)) / 2
-    out[:, _HUMP] = bels[:, 7:14].max(axis=1) - flanks
-    out[:, _TILT] = band_mean(bels, 19, 26) - band_mean(bels, 5, 16)
-    out[:, _FAST] = band_mean(bels, 30, 44) - band_mean(bels, 11, 21)
-    waves = coarse_waves(waves)
-    out[:, _PEAKED : _SPIKY + 1] = moments(waves)
-    purity, hertz = _rhythm(waves)
-    out[:, _PURE], out[:, _RHYTHM_HZ] = 4 * purity, hertz / 5
+    bels = floored_bels(density, EDGES_HZ[-1], _FLOOR, 1e-6)
+    means, shape = band_means(bels, _MEANS), shapes(waves)  # one line hardly moves a mean of logs
+    out[:, :_BANDS], out[:, _PEAKED : _SPIKY + 1] = means[:, :_BANDS], shape[:, :4]
+    below, above, beta, slow, fast, middle = means[:, _BANDS:].T
+    out[:, _HUMP] = np.maximum.reduce(bels[:, 7:14], axis=1) - (below + above) / 2
+    out[:, _TILT], out[:, _FAST] = beta - slow, fast - middle
+    out[:, _PURE], out[:, _RHYTHM_HZ] = 4 * shape[:, 4], shape[:, 5] / 5
     return out
 
 

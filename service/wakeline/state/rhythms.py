@@ -8,13 +8,14 @@ waking sets keeps it up.
 import numpy as np
 
 from wakeline.dsp.past import Trail
-from wakeline.dsp.rows import band_mean
+from wakeline.dsp.rows import band_means
 from wakeline.eeg import Floats, Mask
 
 _SLOW_DB, _ALPHA_DB = 7.0, 10.0
 """The density from 3 to 7 Hz, and in the strongest 2 Hz from 7 to 13 Hz, re 1 µV²/Hz."""
 _OVER_MUSCLE_DB = 17.0
 _SPAN_S = 8
+_BANDS_HZ = np.array([[3, 7], [33, 44], [7, 9], [9, 11], [11, 13]])
 
 
 class PlainRhythms:
@@ -25,8 +26,8 @@ class PlainRhythms:
 
     def update(self, decibels: Floats) -> Mask:
         """Take the spectrum of each usable second, and say in which they show."""
-        alpha = (decibels[:, 7:13:2] + decibels[:, 8:14:2]).max(axis=1) / 2
-        levels = np.array([band_mean(decibels, 3, 7), alpha, band_mean(decibels, 33, 44)])
-        totals, seconds = self._levels.totals(levels.T)
-        slow, alpha, muscle = totals.T / seconds
+        bands = band_means(decibels, _BANDS_HZ)
+        bands[:, 2] = np.maximum.reduce(bands[:, 2:], axis=1)
+        totals, seconds = self._levels.totals(bands[:, :3], np.ones(len(bands), np.bool_))
+        slow, muscle, alpha = totals.T / seconds
         return (slow > _SLOW_DB) & (alpha > np.maximum(_ALPHA_DB, muscle + _OVER_MUSCLE_DB))

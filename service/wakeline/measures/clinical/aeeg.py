@@ -17,13 +17,15 @@ True
 import numpy as np
 
 from wakeline.dsp.filters import SosFilter, band_pass
-from wakeline.dsp.past import Trail
-from wakeline.eeg import ENGINE_RATE_HZ
+from wakeline.dsp.jit import kernel
+from wakeline.dsp.loops import extremes
+from wakeline.eeg import ENGINE_RATE_HZ, Floats, Mask
 from wakeline.measures.clinical.window import ClinicalWindow, Readings
 from wakeline.measures.description import Description
 
 _SPAN_S = 15
 _NEEDED_S = 8
+_HALF = ENGINE_RATE_HZ // 2
 
 
 class Aeeg:
@@ -42,15 +44,44 @@ class Aeeg:
 
     def __init__(self, channels: int) -> None:
         self._filter = SosFilter(band_pass(2, 15, ENGINE_RATE_HZ), channels)
-        self._envelope = Trail(_SPAN_S, 2)
+        self._sizes, self._before = np.full((_SPAN_S, 2), np.inf), 0
+        """A ring of the half seconds' amplitudes, which are infinite where none was clean."""
 
     def update(self, window: ClinicalWindow) -> Readings:
-        clean, filtered = window.clean, self._filter.process(window.seconds.wide)
-        halves = clean.of(filtered).reshape(-1, 2, ENGINE_RATE_HZ // 2)
-        sizes = clean.mean(halves.max(axis=2) - halves.min(axis=2))
-        sizes, filled = self._envelope.windows(sizes, clean.any)
-        ordered = np.sort(np.where(filled[:, :, None], sizes, np.inf).reshape(len(sizes), -1))
-        count, each = 2 * np.count_nonzero(filled, axis=1), np.arange(len(sizes))
-        places = {"aeeg_low": count // 10, "aeeg_high": count - 1 - count // 10}
-        known = count >= 2 * _NEEDED_S
-        return {key: window.readings(ordered[each, at], 1, known) for key, at in places.items()}
+        filtered, clean = self._filter.process(window.seconds.wide), window.clean
+        margins, known = np.zeros((2, len(clean.any))), np.empty_like(clean.any)
+        memory = self._before, self._sizes, np.empty(self._sizes.size)
+        _find_margins(filtered, np.ascontiguousarray(clean.mask), *memory, margins, known)
+        self._before += len(known)
+        keys = zip(("aeeg_low", "aeeg_high"), margins, strict=True)
+        return {key: window.readings(margin, 1, known) for key, margin in keys}
+
+
+@kernel
+def _find_margins(
+    filtered: Floats,
+    clean: Mask,
+    before: int,
+    sizes: Floats,
+    ordered: Floats,
+    margins: Floats,
+    known: Mask,
+) -> None:
+    for s in range(len(known)):
+        for half in range(2):
+            total, channels = 0.0, 0
+            for c in range(len(clean)):
+                if clean[c, s]:
+                    low, high = extremes(filtered[c, s, half * _HALF : (half + 1) * _HALF])
+                    total, channels = total + (high - low), channels + 1
+            sizes[(before + s) % _SPAN_S, half] = total / channels if channels else np.inf
+        count = 0
+        for i in range(len(ordered)):
+            size, place = sizes[i // 2, i % 2], count
+            if size < np.inf:
+                while place and ordered[place - 1] > size:
+                    ordered[place], place = ordered[place - 1], place - 1
+                ordered[place], count = size, count + 1
+        known[s] = count >= 2 * _NEEDED_S
+        if known[s]:
+            margins[0, s], margins[1, s] = ordered[count // 10], ordered[count - 1 - count // 10]

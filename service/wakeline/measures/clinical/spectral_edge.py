@@ -8,11 +8,13 @@ Source: Rampil, "A primer for EEG signal processing in anesthesia", 1998.
 
 import numpy as np
 
+from wakeline.dsp.jit import kernel
 from wakeline.eeg import Floats
 from wakeline.measures.clinical.window import STEP_HZ, ClinicalWindow, Readings
 from wakeline.measures.description import Description
 
 _TOP_HZ = 30
+_LAST = int(_TOP_HZ / STEP_HZ)
 
 
 class SpectralEdge:
@@ -53,9 +55,19 @@ def edge_frequency(density: Floats, share: float) -> Floats:
         >>> edge_frequency(flat, 0.5).tolist(), edge_frequency(flat, 0.95).round(1).tolist()
         ([15.25], [28.5])
     """
-    last = int(_TOP_HZ / STEP_HZ)
-    strips = density[:, 1:last] + density[:, 2 : last + 1]
-    running = strips.cumsum(axis=1)
-    beyond = running - share * running[:, -1:]
-    rows, at = np.arange(len(strips)), (beyond >= 0).argmax(axis=1)
-    return (at + 2 - beyond[rows, at] / strips[rows, at]) * STEP_HZ
+    hertz = np.empty(len(density))
+    _find_edges(np.ascontiguousarray(density), share, hertz)
+    return hertz
+
+
+@kernel
+def _find_edges(density: Floats, share: float, hertz: Floats) -> None:
+    for row in range(len(hertz)):
+        total, running, at = 0.0, 0.0, 0
+        for i in range(1, _LAST):
+            total += density[row, i] + density[row, i + 1]
+        while at == 0 or (running < share * total and at + 1 < _LAST):
+            at += 1
+            running += density[row, at] + density[row, at + 1]
+        beyond = (running - share * total) / (density[row, at] + density[row, at + 1])
+        hertz[row] = (at + 1 - beyond) * STEP_HZ

@@ -6,7 +6,7 @@ import numpy as np
 
 from wakeline.dsp.chosen import Chosen
 from wakeline.dsp.multitaper import Multitaper
-from wakeline.dsp.past import Past, Trail, spans
+from wakeline.dsp.past import Past, Trail
 from wakeline.eeg import ENGINE_RATE_HZ, Channel, Floats, Mask
 from wakeline.measures.clinical.asymmetry import MIDLINE_MM
 from wakeline.measures.clinical.window import AVERAGE_S, STEP_HZ
@@ -44,7 +44,8 @@ class Spectrogram:
         clean = live & usable & np.concatenate((before, usable[:, :-1]), axis=1)
         is_clean, self._was_usable = np.logical_or.reduce(clean), usable[:, -1:]
         shown = self._shown = Chosen(np.where(is_clean, clean, live))
-        self._density = _TWO_SECONDS.density(shown.of(spans(self._past.joined(wide), 2, count)))
+        self._past.joined(wide)
+        self._density = _TWO_SECONDS.density(shown.of(self._past.latest(count, 2)))
         mean, still = shown.mean(self._density), is_clean.copy()
         blinks = np.logical_or.reduce(blinking & shown.mask).tolist()
         for s in shown.any.nonzero()[0].tolist():
@@ -53,11 +54,10 @@ class Spectrogram:
                 still[s] = False
         # One blink outweighs seconds of EEG, and would give an awake patient a sleeper's edge.
         totals, seconds = self._still.totals(mean, still)
-        if (restless := seconds == 0).any():
-            others = self._clean.totals(mean, is_clean)
+        others = self._clean.totals(mean, is_clean)
+        if not seconds.all():
+            restless = seconds == 0
             totals[restless], seconds[restless] = (each[restless] for each in others)
-        else:
-            self._clean.add(mean, is_clean)
         return totals / np.maximum(seconds, 1)[:, None] + _LEAST_DENSITY, seconds > 0
 
     def column(self, s: int, t: int, bandwidth_hz: float) -> Spectrum | None:

@@ -14,12 +14,13 @@ Source: Rampil, "A primer for EEG signal processing in anesthesia", 1998.
 (0.0, True)
 """
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
 from wakeline.dsp.filters import SosFilter, high_pass
 from wakeline.dsp.jit import kernel
-from wakeline.dsp.past import Trail
 from wakeline.eeg import ENGINE_RATE_HZ, Floats, Mask
 from wakeline.measures.clinical.window import ClinicalWindow, Readings
 from wakeline.measures.description import Description
@@ -49,7 +50,8 @@ class SuppressionRatio:
     )
 
     def __init__(self, channels: int) -> None:
-        self._suppressed = Trail(_SPAN_S, 2)
+        self._samples, self._before = np.full(_SPAN_S, np.nan), 0
+        """A ring of each second's suppressed samples, or NaN for one that does not count."""
         self._without_drift = SosFilter(high_pass(1, ENGINE_RATE_HZ, order=2), channels)
         self._runs = np.zeros(channels, np.int64)
 
@@ -57,16 +59,30 @@ class SuppressionRatio:
         level, clean = self._without_drift.process(window.brain.band), window.clean
         found, low = np.zeros(len(clean.any)), window.low_voltage
         count_suppressed(level, clean.mask, self._runs, found)
-        rows = np.array([found / np.maximum(clean.counts, 1), low]).T
-        rows, filled = self._suppressed.windows(rows, clean.any | low)
-        counted = filled[:, ::-1] & ~np.logical_or.accumulate(rows[:, ::-1, 1] > 0, axis=1)
-        seconds = np.count_nonzero(counted, axis=1)  # since the voltage was last low
-        samples = np.add.reduce(rows[:, ::-1, 0] * counted, axis=1)
-        share = np.minimum(samples / (np.maximum(seconds, 1) * ENGINE_RATE_HZ), 1)
-        readings = window.readings(100 * share, 1, seconds >= _NEEDED_S)
+        percent = np.empty_like(found)
+        _find_ratios(found, clean.counts, low, self._before, self._samples, percent)
+        self._before += len(found)
+        readings = window.readings(percent, 1, percent >= 0)
         for s in low.nonzero()[0].tolist():
             readings[s] = "a low-voltage waking EEG would pass for suppression"
         return {"suppression_ratio": readings}
+
+
+@kernel
+def _find_ratios(
+    found: Floats, channels: NDArray[np.intp], low: Mask, before: int, ring: Floats, percent: Floats
+) -> None:
+    """Of the seconds since the voltage was last low; −1 if those are too few."""
+    for s in range(len(found)):
+        ring[(before + s) % _SPAN_S] = found[s] / channels[s] if channels[s] else np.nan
+        samples, seconds = 0.0, 0
+        for i in range(_SPAN_S):
+            if low[s]:
+                ring[i] = np.nan
+            elif not math.isnan(ring[i]):
+                samples, seconds = samples + ring[i], seconds + 1
+        is_known = seconds >= _NEEDED_S
+        percent[s] = 100 * min(samples / (seconds * ENGINE_RATE_HZ), 1.0) if is_known else -1.0
 
 
 @kernel

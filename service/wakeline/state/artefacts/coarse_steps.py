@@ -6,6 +6,7 @@ from statistics import median_low
 
 import numpy as np
 
+from wakeline.dsp.jit import kernel
 from wakeline.eeg import Channel, Floats
 
 COARSEST_UV = 9.0
@@ -41,12 +42,23 @@ class StepSizes:
 
 def _smallest_changes(raw: Floats) -> Floats:
     """Between neighbouring samples: 0 if the signal hardly moved, and little if off any grid."""
-    changes = np.abs(raw[:, :, 1:] - raw[:, :, :-1])
-    moved = changes > 0
-    smallest = np.where(moved, changes, np.inf).min(axis=(0, 2))
-    smallest[moved.sum(axis=(0, 2)) < _FEWEST_CHANGES] = 0
-    for s in np.flatnonzero(smallest >= COARSEST_UV):
-        steps = changes[:, s] / smallest[s]
+    smallest = np.zeros(raw.shape[1])
+    _find_smallest(np.ascontiguousarray(raw), smallest)
+    for s in (smallest >= COARSEST_UV).nonzero()[0]:
+        steps = np.diff(raw[:, s]) / smallest[s]
         if np.abs(steps - np.rint(steps)).mean() >= 0.1:
             smallest[s] = _FINE_UV
     return smallest
+
+
+@kernel
+def _find_smallest(raw: Floats, smallest: Floats) -> None:
+    for s in range(len(smallest)):
+        least, moved = np.inf, 0
+        for c in range(len(raw)):
+            for i in range(raw.shape[2] - 1):
+                change = abs(raw[c, s, i + 1] - raw[c, s, i])
+                moved += change > 0
+                least = change if 0 < change < least else least
+        if moved >= _FEWEST_CHANGES:
+            smallest[s] = least

@@ -9,9 +9,12 @@ from collections.abc import Sequence
 from statistics import median, stdev
 from typing import NamedTuple
 
-from wakeline.dsp.rows import band_mean
+import numpy as np
+
+from wakeline.dsp.rows import band_means
 from wakeline.eeg import Floats
 
+_BANDS_HZ = np.array([[20, 45], [1, 13], [1, 4]])
 _BEFORE_S, _AFTER_S = 12, 6
 _STEP_DB = 6.0
 _STEADY_DB = 1.6
@@ -48,8 +51,7 @@ class HissFinder:
 
     def update(self, decibels: Floats) -> list[bool]:
         """Take the spectrum of each usable second, and say which hold a hiss."""
-        levels = (band_mean(decibels, *band).tolist() for band in ((20, 45), (1, 13), (1, 4)))
-        return list(map(self._take, map(_Levels, *levels)))
+        return list(map(self._take, map(_Levels._make, band_means(decibels, _BANDS_HZ).tolist())))
 
     def _take(self, now: _Levels) -> bool:
         seconds = self._seconds

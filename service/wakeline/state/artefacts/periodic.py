@@ -35,7 +35,10 @@ class PeriodicFinder:
         """Take seconds of the 2 to 30 Hz signal. Give for each where a pattern was seen lately."""
         past = self._past.joined(level[:, :, : _RATE * _STRIDE : _STRIDE] * usable[:, :, None])
         likeness, peaks = np.zeros(usable.shape), np.empty(_WINDOW_S * _RATE, np.int64)
-        _compare(past.reshape(len(past), -1), self._seconds, peaks, likeness)
+        if usable.shape[1] > 1 or (self._seconds + 1) % _EVERY_S == 0:
+            _compare(
+                np.ascontiguousarray(past).reshape(len(past), -1), self._seconds, peaks, likeness
+            )
         shown = []
         for s, most in enumerate(likeness.max(axis=0).tolist()):
             self._seconds += 1

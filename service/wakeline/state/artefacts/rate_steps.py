@@ -65,9 +65,9 @@ class RateWatch:
             if before[5:18].mean() < _FAINTEST_DB:
                 return None
             self._before = before
-            self._since, limits = list(recent[-SOON_S:]), _SUSPECTED
+            self._since, limits = list(recent[-SOON_S:].copy()), _SUSPECTED
         else:
-            self._since.append(recent[-1])
+            self._since.append(recent[-1].copy())
             limits = _STILL_SUSPECTED
         after, seconds = usual(np.array(self._since)), len(self._since)
         stretch = _best_stretch(self._before, after, top_hz)

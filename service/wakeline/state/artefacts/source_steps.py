@@ -6,10 +6,10 @@ import numpy as np
 
 from wakeline.dsp.chosen import Chosen
 from wakeline.dsp.past import Past
-from wakeline.dsp.rows import band_mean
 from wakeline.eeg import Floats
 from wakeline.state.artefacts.gain_steps import BEFORE_S, SPAN_S, gain_steps, usual
 from wakeline.state.artefacts.rate_steps import SOON_S, RateWatch, changed
+from wakeline.state.features import floored_bels
 
 _TOP_HZ = 44
 _FLOOR = 0.003
@@ -41,10 +41,9 @@ class StepFinder:
     ) -> list[tuple[SourceStep | None, bool]]:
         """Take the densities of a block's clean rows. Give, for each usable second, any step that
         was found, and whether a step to a higher rate is suspected."""
-        floor = 1e-9 + _FLOOR * np.exp(band_mean(np.log(density[:, 5:18] + 1e-9), 0, 13))
-        decibels = clean.means_where_any(10 * np.log10(density[:, : _TOP_HZ + 1] + floor[:, None]))
+        decibels = 10 * clean.means_where_any(floored_bels(density, _TOP_HZ + 1, _FLOOR, 1e-9))
         past, rate, found = self._past.joined(decibels[None])[0], self._rate, []
-        tops_hz = np.minimum(bandwidth_hz[clean.any], _TOP_HZ).astype(int).tolist()
+        tops_hz = [min(int(hertz), _TOP_HZ) for hertz in bandwidth_hz[clean.any].tolist()]
         gains_db = gain_steps(past, tops_hz, self._count)
         for i, has_changed in enumerate(changed(past, len(tops_hz))):
             self._count += 1

@@ -60,6 +60,8 @@ class SpikeRemover:
         self._first += self._past.shape[1] - (_MEMORY_S - 1) * _RATE
         """The place of the block's first sample."""
         self._past, self._missing = self._kept.joined(wide).reshape(len(wide), -1), missing
+        self._recent = np.ascontiguousarray(self._past[:, (_MEMORY_S - 2) * _RATE :])
+        """The block, after the one second that its search reaches back into."""
 
     def pass_over(self, start: int, stop: int, density: Floats, usable: Mask) -> int:
         """Search and adapt until a second may complete a train of spikes, and give that second."""
@@ -75,7 +77,7 @@ class SpikeRemover:
         """One second's spikes. Where they are new, `spoilt_s` gets the seconds that they spoilt."""
         end = (_MEMORY_S + s) * _RATE
         now = self._first + (s + 1) * _RATE
-        if _search(self._past, end, now, self._missing, *self._searching):
+        if _search(self._recent, (s + 2) * _RATE, now, self._missing, *self._searching):
             for channel, places in self._trains(s).items():
                 past = self._past[channel, end - _MEMORY_S * _RATE : end]
                 whole = places[places < len(past) - AFTER]
@@ -100,7 +102,7 @@ class SpikeRemover:
         return self._taps, self._outliers, self._sizes, self._work
 
     def _follow(self, start: int, stop: int, logs: Floats, usable: Mask, search: bool) -> int:
-        block = self._past, self._first, self._missing, logs, usable
+        block = self._recent, self._first, self._missing, logs, usable
         return _follow(start, stop, search, *block, *self._searching, *self._spectra)
 
     def _trains(self, s: int) -> dict[int, NDArray[np.int64]]:
@@ -237,7 +239,7 @@ def _follow(
     seconds: NDArray[np.int64],
 ) -> int:
     for s in range(start, stop):
-        end, now = (_MEMORY_S + s) * _RATE, first + (s + 1) * _RATE
+        end, now = (s + 2) * _RATE, first + (s + 1) * _RATE
         if search and _search(past, end, now, missing, taps, outliers, sizes, work):
             return s
         for c in range(len(past)):

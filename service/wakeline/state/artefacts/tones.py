@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from wakeline.dsp.conditioner import Seconds
 from wakeline.dsp.jit import inner, kernel
 from wakeline.dsp.loops import mean, mean_log
-from wakeline.dsp.past import Past, spans
+from wakeline.dsp.past import Past
 from wakeline.eeg import ENGINE_RATE_HZ, Floats, Mask
 
 BRAIN_RHYTHMS_HZ = 16.0
@@ -94,7 +94,7 @@ class ToneCanceller:
             return wide, {0: lines} if (lines := self._confirmed()) else {}
         past, before = self._past.joined(wide), self._held_s
         self._held_s += count
-        seen, cancelled = _lines_by_second(spans(past, _WINDOW_S, count)), {}
+        seen, cancelled = _lines_by_second(self._past.latest(count, _WINDOW_S)), {}
         for s in range(max(_WINDOW_S - 1 - before, 0), count):
             for channel, *line in seen.get(s, ()):
                 self._see(int(channel), *line)
@@ -157,11 +157,10 @@ def _is_steady(tone: Tone, past: Floats, humming: bool) -> bool:
 def _lines_by_second(windows: Floats) -> dict[int, list[list[float]]]:
     """Each line that stands out: its channel, frequency, background and excess prominence."""
     spectra = np.fft.rfft(windows * _TAPER, norm="forward")  # with no norm, it would use doubles
-    spectra = spectra[:, :, : int(_HIGHEST_HZ * _WINDOW_S) + _FAR + 1]
-    power = np.add(spectra.real**2, spectra.imag**2, dtype=np.float64) + 1e-12
-    lines = np.empty((len(power) * power.shape[1] * _MOST_LINES, 5))
+    power = np.empty(int(_HIGHEST_HZ * _WINDOW_S) + _FAR + 1)
+    lines = np.empty((len(spectra) * spectra.shape[1] * _MOST_LINES, 5))
     seen: dict[int, list[list[float]]] = {}
-    for s, *line in lines[: _find_lines(power, lines)].tolist():
+    for s, *line in lines[: _find_lines(spectra.view(np.float32), power, lines)].tolist():
         seen.setdefault(int(s), []).append(line)
     return seen
 
@@ -181,11 +180,14 @@ def _background(power: Floats, k: int) -> float:
 
 
 @kernel
-def _find_lines(powers: Floats, lines: Floats) -> int:
+def _find_lines(spectra: Floats, power: Floats, lines: Floats) -> int:
+    """In `spectra`, real and imaginary parts alternate."""
     total = 0
-    for channel in range(len(powers)):
-        for s in range(powers.shape[1]):
-            power, full = powers[channel, s], total + _MOST_LINES
+    for channel in range(len(spectra)):
+        for s in range(spectra.shape[1]):
+            parts, full = spectra[channel, s], total + _MOST_LINES
+            for k in range(len(power)):
+                power[k] = parts[2 * k] * parts[2 * k] + parts[2 * k + 1] * parts[2 * k + 1] + 1e-12
             for k in range(int(_LOWEST_HZ * _WINDOW_S), len(power) - _FAR - 1):
                 least = max(_SMALLEST_UV * _SMALLEST_UV, max(power[k - 1], power[k + 1]))
                 if power[k] < least or total == full:

@@ -10,10 +10,10 @@ import numpy as np
 from pydantic import BaseModel, model_validator
 
 from wakeline.dsp.chosen import Chosen
-from wakeline.dsp.rows import band_mean
+from wakeline.dsp.rows import band_mean, band_means
 from wakeline.eeg import Floats, Mask
 from wakeline.state.belief import Boundaries
-from wakeline.state.features import band_levels, coarse_waves, moments
+from wakeline.state.features import shapes
 from wakeline.state.history import STATISTICS, FeatureSet
 from wakeline.state.models.base import Layer, Model, ModelFile, Network, Prediction
 
@@ -30,8 +30,8 @@ def _describe(density: Floats, waves: Floats) -> Floats:
     hump = bels[:, 8:13].max(axis=1) - (band_mean(bels, 5, 7) + band_mean(bels, 14, 17)) / 2
     tilt = band_mean(bels, 19, 26) - band_mean(bels, 5, 16)
     fast = band_mean(bels, 30, 44) - band_mean(bels, 11, 21)
-    shapes = moments(coarse_waves(waves))
-    return np.column_stack([band_levels(bels, _EDGES_HZ), shapes, hump, tilt, fast])
+    levels = band_means(bels, np.column_stack([_EDGES_HZ[:-1], _EDGES_HZ[1:]]))
+    return np.column_stack([levels, shapes(waves)[:, :4], hump, tilt, fast])
 
 
 class Expert(BaseModel):
