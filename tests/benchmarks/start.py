@@ -1,7 +1,7 @@
 """How long a lone bed takes to start, in this checkout and another by turns.
 
-The bed replays a simulated file of 19 channels, with all measures. A first start has an empty cache
-of kernels, so it must compile them.
+The bed replays a simulated file, with all measures. A first start has an empty cache of kernels, so
+it must compile them.
 """
 
 import support  # noqa: F401  (before NumPy and LSL)
@@ -17,8 +17,9 @@ from unittest.mock import patch
 import numpy as np
 
 from support import ROOT
-from support.operation import write_operation
 from support.server import START_S, Server, wait_for
+from wakeline.sources.files.edf_writer import write_edf
+from wakeline.sources.simulator import Simulation
 
 MOMENTS = ("page", "first frame", "first state", "/health")
 
@@ -45,10 +46,13 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("other", type=Path, help="another checkout, such as the last release's")
     parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--channels", type=int, default=19)
+    parser.add_argument("--rate", type=int, default=250)
     options = parser.parse_args()
     checkouts, rows = {"this": ROOT, "other": options.other.resolve()}, {}
     with tempfile.TemporaryDirectory() as folder:
-        recording = write_operation(Path(folder) / "case.edf", [("maintenance", 300)], channels=19)
+        recording, story = Path(folder) / "case.edf", [("maintenance", 120)]
+        write_edf(Simulation(0, options.channels, options.rate, story), recording)
         for number in range(1 + options.rounds):
             for name, checkout in checkouts.items():
                 times = start(checkout, recording, Path(folder) / name, until_state=number < 2)

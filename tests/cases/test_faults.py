@@ -138,7 +138,7 @@ def test_a_full_disk_alarms_monitoring_goes_on_and_nothing_is_lost(tmp_path):
             return [alarm for alarm in active if "disk" in alarm["text"].lower()]
 
         with pytest.raises(OSError, match="No space"):
-            (disk / "ballast").write_bytes(bytes(25_000_000))
+            (disk / "ballast").write_bytes(bytes(25 * 2**20))
         (alarm,) = wait_for(disk_alarms)
         assert alarm["technical"]
         server.post("/api/v1/beds/1/marks", text="while the disk was full")

@@ -8,6 +8,7 @@ from support.engine import noise, sine
 from wakeline.dsp import filters
 from wakeline.dsp.conditioner import Conditioner
 from wakeline.dsp.multitaper import Multitaper
+from wakeline.dsp.past import Past
 from wakeline.dsp.resample import Resampler
 from wakeline.dsp.ring import Ring
 from wakeline.dsp.seconds import SecondCutter
@@ -29,6 +30,16 @@ def test_the_ring_gives_back_the_newest_samples(at, capacity):
         written += piece.shape[1]
         assert len(ring) == min(written, capacity)
         np.testing.assert_array_equal(ring.last(len(ring)), data[:, written - len(ring) : written])
+
+
+@given(st.lists(st.integers(1, 12), max_size=30), st.integers(1, 9))
+def test_the_past_joins_blocks_of_any_length_to_the_seconds_before(lengths, kept):
+    data = np.arange(6.0 * sum(lengths)).reshape(2, sum(lengths), 3)
+    whole, past, done = np.pad(data, ((0, 0), (kept, 0), (0, 0))), Past(2, kept, 3), 0
+    for length in lengths:
+        joined, done = past.joined(data[:, done : done + length]), done + length
+        np.testing.assert_array_equal(joined, whole[:, done - length : done + kept])
+        np.testing.assert_array_equal(past.latest(1, 2)[:, 0], joined[:, -2:].reshape(2, -1))
 
 
 def test_the_ring_never_makes_up_samples():

@@ -134,7 +134,7 @@ def test_the_state_never_waits_for_research_that_hangs(monkeypatch):
     release.set()
     engine.close()
     assert shown.kinds == ["LOC"]
-    assert all("behind" in frame.missing["phi"] for frame in shown.between(31, 50))
+    assert all("behind" in frame.missing["phi"] for frame in shown.between(32, 50))
 
 
 def test_a_late_refresh_comes_with_the_next_frame_and_names_its_window(monkeypatch):
@@ -149,6 +149,23 @@ def test_a_late_refresh_comes_with_the_next_frame_and_names_its_window(monkeypat
     release.set()
     engine._refresher._job.result(60)
     assert feed(engine, [eeg[:, 32 * 250 :]]).at(33) == prompt.at(33)
+    assert engine.skipped_refreshes == 0
+    engine.close()
+
+
+def test_a_refresh_that_is_two_frames_late_is_shown_and_the_next_does_not_hide_it(monkeypatch):
+    eeg, refresh, release = stage("awake", 35), ResearchMeasures.refresh, threading.Event()
+    engine = Engine(info_of(["Fp1"]), ALL, research_wait_s=60)
+    feed(engine, [eeg[:, : 31 * 250]])
+    monkeypatch.setattr(ResearchMeasures, "refresh", lambda *of: release.wait(60) and refresh(*of))
+    engine.wait_for_research(0)
+    frames = feed(engine, [eeg[:, 31 * 250 : 33 * 250]]).frames
+    release.set()
+    engine.wait_for_research(60)
+    for t in (34, 35):
+        engine._refresher._job.result(60)
+        frames += feed(engine, [eeg[:, (t - 1) * 250 : t * 250]]).frames
+    assert [frame.research.t for frame in frames] == [30, 30, 32, 34]
     assert engine.skipped_refreshes == 0
     engine.close()
 

@@ -156,6 +156,17 @@ def test_a_bed_that_brings_its_worker_down_gets_one_to_itself(ward):
     assert list(ward.workers.values()).count(ward.workers["crashes"]) == 1
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere a thread's CPU time is not known")
+def test_a_bed_that_spins_moves_and_so_does_the_neighbour_that_it_would_slow(ward):
+    worker = psutil.Process(ward.workers["woke"])
+    assert ward.workers["played"] == worker.pid
+    with ward.resumed("played", "its process is being replaced"), ward.unharmed("steady"):
+        with ward.resumed("woke", "it was stuck"):
+            ward.break_engine("woke", "spin")
+        wait_for(lambda: is_gone(worker))
+    assert ward.workers["played"] != ward.workers["woke"]
+
+
 def test_a_worker_that_hangs_is_replaced_and_an_alarm_can_be_answered_meanwhile(ward):
     worker = psutil.Process(ward.workers["woke"])
     with ward.unharmed("steady"), ward.stream("woke") as stream:

@@ -3,6 +3,7 @@
 import sys
 import threading
 import time
+from contextlib import closing
 
 import numpy as np
 import pylsl
@@ -10,14 +11,16 @@ import pytest
 
 from support.edf import eeg
 from support.lsl import Watch, gaps_of, open_outlet, samples_of, unique_name
+from support.server import wait_for
 from support.xdf import header_xml
-from wakeline.eeg import Annotation, Channel, Fault, Gap, SignalInfo
+from wakeline.eeg import Annotation, Channel, Fault, Gap, Samples, SignalInfo
 from wakeline.errors import InputError
 from wakeline.messages.engine import Event, Frame, Mark
 from wakeline.messages.research import ResearchDetail
-from wakeline.sources.live import Connected
-from wakeline.sources.lsl.discovery import choose
+from wakeline.sources.live import Connected, Status
+from wakeline.sources.lsl.discovery import choose, describe
 from wakeline.sources.lsl.header import StreamHeader
+from wakeline.sources.lsl.inlet import Inlet
 from wakeline.sources.lsl.outlet import ResultsOutlet
 from wakeline.sources.lsl.player import Player
 from wakeline.sources.lsl.preview import preview_stream
@@ -39,6 +42,35 @@ def send(outlet, watch, count=300):
     stamp = pylsl.local_clock()
     outlet.push_chunk(X[: outlet.channel_count, :count].T, stamp + (count - 1) / 250)
     return stamp
+
+
+def test_one_pull_takes_all_of_a_backlog_so_that_none_hides_in_the_library():
+    outlet = amplifier(name := unique_name())
+    ((stream, handle),) = describe(pylsl.resolve_byprop("name", name, timeout=60)).values()
+    inlet = Inlet(stream, handle)
+    inlet.open()
+    assert outlet.wait_for_consumers(60)
+    outlet.push_chunk(X[:, :700].T)
+    wait_for(lambda: inlet._inlet.samples_available() == 700)
+    assert len(inlet.pull(0, wanted=250).stamps) == 700
+
+
+def test_chunks_that_piled_up_come_as_one_piece_and_the_backlog_is_that_of_the_oldest():
+    outlet = amplifier(name := unique_name())
+    source = LslSource(name, markers="")
+    with closing(source.run()) as things:
+        next(_ for _ in things if outlet.have_consumers())
+        stamp = pylsl.local_clock()
+        outlet.push_chunk(X[:, :250].T, stamp + 249 / 250)
+        first = next(thing for thing in things if isinstance(thing, Samples))
+        next(thing for thing in things if isinstance(thing, Status))
+        for end in (260, 270, 280):
+            outlet.push_chunk(X[:, end - 10 : end].T, stamp + (end - 1) / 250)
+            wait_for(lambda end=end: source._receiver._samples_in == end)
+            time.sleep(0.3 * (end == 260))
+        second = next(thing for thing in things if isinstance(thing, Samples))
+        assert next(thing for thing in things if isinstance(thing, Status)).backlog_s >= 0.3
+    np.testing.assert_array_equal(np.hstack([first.data, second.data]), X[:, :280])
 
 
 def test_a_stream_is_waited_for_and_resumed_after_silence_and_restart():

@@ -5,6 +5,7 @@ A file in FOLDER, named after a signal, makes that signal's engine fail:
     NAME.crash     it raises, once
     NAME.segfault  it brings its process down, once
     NAME.block     it waits for ever, once
+    NAME.spin      it computes for ever, once
     NAME.stall     it waits for as long as the file is there
 
 With `NAME.stall-start`, a new engine waits in the same way.
@@ -26,6 +27,11 @@ def _block():
     time.sleep(3600)
 
 
+def _spin():
+    while True:
+        pass
+
+
 def _segfault():
     import resource
 
@@ -33,7 +39,7 @@ def _segfault():
     signal.raise_signal(signal.SIGSEGV)
 
 
-ONCE = {"crash": lambda: 1 / 0, "segfault": _segfault, "block": _block}
+ONCE = {"crash": lambda: 1 / 0, "segfault": _segfault, "block": _block, "spin": _spin}
 
 
 def faulty_worker(folder, *arguments):

@@ -51,15 +51,16 @@ class Link:
             channels = [{"label": label, "unit": "uV"} for label in _eeg()[0]]
             header = StreamHeader(header_xml(2, RATE, channels))
             return Opened(header.layout(BedSettings().options), world.amplifier, new=True)
-        if not self._has_chunk():
+        if not self.has_chunk:
             world.sleep(STEP_S)
-        if not self._has_chunk():
+        if not self.has_chunk:
             return None
         world.newest_at, samples = world.on_the_way.popleft()
         stamps = world.newest_at + np.arange(1 - STEP, 1) / RATE
         return Chunk(samples.T, stamps, world.now, 0.0)
 
-    def _has_chunk(self):
+    @property
+    def has_chunk(self):
         world = self._world
         is_due = world.on_the_way and world.on_the_way[0][0] + world.delay_s < world.now + 1e-6
         return self._is_open and is_due

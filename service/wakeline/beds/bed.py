@@ -31,11 +31,12 @@ from wakeline.beds.outbox import Outbox, Tally
 from wakeline.beds.source_run import SourceRun
 from wakeline.cases import CaseStore
 from wakeline.cases.rescue import Unsaved
+from wakeline.dsp.stand_in import STAND_IN
 from wakeline.engine.turns import LEASE
 from wakeline.errors import InputError
 from wakeline.messages.bed import BedStatus, Heartbeat, ReplayStatus
 from wakeline.settings import BedSettings
-from wakeline.sources.live import Source, Status
+from wakeline.sources.live import Connected, Source, Status
 from wakeline.sources.lsl.source import LslSource
 from wakeline.sources.replay import ReplaySource
 
@@ -49,6 +50,7 @@ FIRST_VIEWER_S = 1.5
 RESTART_AFTER_S = (1, 2, 5, 10, 30)
 RECOVERED_S = 10.0
 """A failure's alarm lasts this long after the restart, so that it is seen."""
+GETTING_READY = "getting ready; the first start takes longer, since it compiles"
 
 _C = TypeVar("_C", bound=Command)
 
@@ -103,8 +105,7 @@ class Bed:
         self._thread = threading.Thread(target=self._run, name=f"bed-{settings.id}", daemon=True)
         self._dispatcher.update_status(can_choose_source=not settings.is_replay)
         if not handover:
-            message = "getting ready; the first start takes longer, since it compiles"
-            self._dispatcher.update_status(message=message)
+            self._dispatcher.update_status(message=GETTING_READY)
 
     def open(self) -> tuple[BedSettings, Source | None]:
         """Open the source, unless it is open or none is named. Raises `InputError`."""
@@ -265,8 +266,10 @@ class Bed:
                     self._changed.wait(1)
                     if time.monotonic() - began > RECOVERED_S:
                         self._failure = None
-                elif not self._stopping:
-                    self._monitor(settings, source)
+                elif not (self._stopping or self._monitor(settings, source)):
+                    self._dispatcher.update_status(phase="starting", message=GETTING_READY)
+                    self._let_go(source)
+                    self._wait(lambda: STAND_IN.compiler is None)
             except Exception as error:
                 self._recover(source, error)
         self._end_case_if_chosen()
@@ -279,7 +282,8 @@ class Bed:
         if was_chosen and self._keeper.is_open:
             self._keeper.forget()
 
-    def _monitor(self, settings: BedSettings, source: Source) -> None:
+    def _monitor(self, settings: BedSettings, source: Source) -> bool:
+        """Until the source stops. Gives False if its signal must wait for the compiled kernels."""
         if not self._failure:
             self._dispatcher.update_status(source=source_choice.describe(settings, source))
         stood_by = bool(self._handover and self._handover.stood_by)
@@ -291,6 +295,8 @@ class Bed:
                 if isinstance(thing, Status):
                     self._handover, is_fast = None, (thing.speed or 1) > 1
                     run.take(thing)
+                elif isinstance(thing, Connected) and not STAND_IN.admits(self, thing.info):
+                    return False
                 else:
                     with LEASE.take(gives_way=is_fast, owner=self._on_work):
                         run.take(thing)
@@ -303,6 +309,7 @@ class Bed:
         finally:
             self._is_monitoring = False
             self._keeper.interrupt()
+        return True
 
     def _obey(self, obey: Callable[[RunCommand, str | None], None]) -> None:
         self._beat = time.monotonic()
@@ -333,19 +340,26 @@ class Bed:
         self._dispatcher.set(Condition.BED_FAILED, self._failure)
         self._dispatcher.update_status(phase="failed", message=reason)
         self._outbox.send(Tally("restarts", 1))
+        self._let_go(source)
+        self._pause(self._failures)
+        self._failures += 1
+
+    def _let_go(self, source: Source | None) -> None:
+        """So that it can be run again."""
         with self._choosing:
             if isinstance(source, ReplaySource):
                 source.seek(min(source.status.position_s or 0, source.recording.duration_s - 1))
             elif source is not None and source is self._plan[1]:
                 source.stop()
                 self._plan = self._plan[0], None
-        self._pause(self._failures)
-        self._failures += 1
 
     def _pause(self, failures: int) -> None:
         """Wait before the next try, the longer the more have failed."""
         due = time.monotonic() + RESTART_AFTER_S[min(failures, len(RESTART_AFTER_S) - 1)]
-        while time.monotonic() < due and not self._changed.is_set():
+        self._wait(lambda: time.monotonic() >= due)
+
+    def _wait(self, is_over: Callable[[], bool]) -> None:
+        while not (is_over() or self._changed.is_set()):
             self._obey(self._obey_while_failed)
             self._keeper.lapse_if_due()
             time.sleep(0.05)

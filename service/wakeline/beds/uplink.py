@@ -14,11 +14,12 @@ from wakeline.beds.outbox import Demand, Tally
 from wakeline.errors import InputError
 from wakeline.messages import Frame, Spectrum
 from wakeline.messages.bed import BedMessage, Heartbeat
+from wakeline.sources import pace
 
 _GATHER_S = 0.04
 """How long what is not urgent waits for company."""
-_PAUSE_S = 0.003
-"""The least time between two batches."""
+_PAUSE_SHARE = 0.03
+"""The least time between two batches, as a share of the length of the sources' pieces."""
 _UNANSWERED_FRAMES = 64
 _CAN_WAIT = (bytes, Tally, Heartbeat, Spectrum)
 
@@ -61,7 +62,7 @@ class Uplink:
                 batch = [self._reports.popleft() for _ in range(len(self._reports))]
                 self._pipe.send_bytes(pickle.dumps((now, batch), pickle.HIGHEST_PROTOCOL))
                 self._writing_since = None
-                time.sleep(_PAUSE_S)
+                time.sleep(_PAUSE_SHARE * pace.step_s())
         except Exception as error:
             if not isinstance(error, OSError):  # which means that the service is gone
                 traceback.print_exc()

@@ -21,6 +21,7 @@ from wakeline.beds.commands import NO_ANSWER, ChooseStream, NotNowError
 from wakeline.beds.handover import Memo
 from wakeline.beds.threads import in_background
 from wakeline.beds.uplink import PipeOutbox, Uplink, UplinkHandler, portable
+from wakeline.dsp.stand_in import STAND_IN
 from wakeline.engine import EngineSettings, warm_up
 from wakeline.engine.turns import RESEARCH
 from wakeline.errors import InputError
@@ -103,17 +104,18 @@ class Worker:
             self._uplink.send((None, wire.Answer(number, value, failure)))
 
     def _compile(self, order: wire.Prepare) -> None:
-        """The kernels of the state come first, and the beds run while the rest are compiled."""
+        """The kernels of the state come first. The beds begin as soon as any must be compiled."""
         RESEARCH.closed, usual_s = COMPILING, sys.getswitchinterval()
         if not order.research_first:
-            self._warm_up(order.engines, research=False)
             sys.setswitchinterval(_COMPILING_SWITCH_S)
-            self._beat()
+            with STAND_IN.while_compiling(self._take_beds):
+                self._warm_up(order.engines, research=False)
+            self._take_beds()
         self._warm_up(order.engines, research=True)
         sys.setswitchinterval(usual_s)
         RESEARCH.closed = None
         self._compiled.set()
-        self._beat()
+        self._take_beds()
 
     def _warm_up(self, engines: list[EngineSettings], research: bool) -> None:
         for engine in engines:
@@ -123,7 +125,10 @@ class Worker:
                 self._uplink.send((None, wire.CannotRun(portable(error))))
         gc.freeze()  # or each full collection would stop every bed to walk Numba's objects
         gc.enable()
+
+    def _take_beds(self) -> None:
         self._warm.set()
+        self._beat()
 
     def _take(self, order: wire.Take) -> None:
         bed_id, slot = order.settings.id, order.number % len(self._busy)

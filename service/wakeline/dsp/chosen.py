@@ -27,7 +27,7 @@ class Chosen:
         self._seconds, self._channels = mask.T.nonzero()
         self.counts = np.add.reduce(mask, axis=0, dtype=np.intp)
         self.any: Mask = self.counts > 0
-        self._usable = np.count_nonzero(self.any)
+        self._usable = int(np.count_nonzero(self.any))
 
     def of(self, block: Floats) -> Floats:
         """From (channels, seconds, ...) to a row for each choice, in the order of time."""

@@ -1,12 +1,20 @@
-"""Compiles Numba kernels, all in one way: on first use, with the GIL released, cached on disk."""
+"""Compiles Numba kernels, all in one way: on first use, with the GIL released, cached on disk.
+
+A kernel allocates nothing, and is given all its arrays. Numba then counts no references, which
+would cost more than many a loop. A kernel must also run as plain Python: see `stand_in`.
+"""
 
 import logging
 from collections.abc import Callable
-from functools import cache
-from typing import Any, TypeVar
+from functools import cache, update_wrapper
+from threading import get_ident
+from typing import Any, TypeVar, cast
 
-from numba import njit
-from numba.extending import register_jitable
+import numpy as np
+from numba import njit, typeof
+from numba.extending import overload, typeof_impl
+
+from wakeline.dsp.stand_in import STAND_IN
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -31,19 +39,49 @@ def inner(function: Function) -> Function:
     Numba's cache watches only a kernel's own file. After changing such a function in another
     file, delete the `__pycache__` folders, or the kernels keep the old one.
     """
-    return register_jitable(error_model="numpy", _nrt=False, fastmath=_ANY_ORDER)(function)
+    return inner_for(function)(function)
+
+
+def inner_for(plain: Callable[..., Any]) -> Callable[[Function], Function]:
+    """As `inner`, for a loop that Python would be slow at. Python calls `plain` in its place."""
+
+    def compile_as(function: Function) -> Function:
+        options = {"error_model": "numpy", "_nrt": False, "fastmath": _ANY_ORDER}
+        overload(plain, jit_options=options, strict=False)(lambda *_, **__: function)
+        return cast(Function, plain)
+
+    return compile_as
+
+
+class Kernel:
+    """A compiled function, for which its own Python source may stand in."""
+
+    def __init__(self, function: Callable[..., Any], compiled: Any) -> None:
+        self.compiled, self._plain = compiled, function
+        update_wrapper(self, function)
+
+    def __call__(self, *arguments: Any) -> Any:
+        compiler = STAND_IN.compiler
+        if compiler is None or compiler == get_ident() or self.compiled.signatures:
+            return self.compiled(*arguments)
+        with np.errstate(all="ignore"):
+            return self._plain(*arguments)
+
+
+typeof_impl.register(Kernel)(lambda called, _: typeof(called.compiled))  # one may call another
 
 
 def _compiled(function: Function, fastmath: bool | set[str]) -> Function:
     options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
     options |= {"no_cfunc_wrapper": True, "_nrt": False}
     try:
-        return njit(cache=True, **options)(function)
+        compiled = njit(cache=True, **options)(function)
     except RuntimeError:
         # Numba found no folder that it may write. The temporary folder is no way out: the cache
         # is made of pickles, and other users could put their own there.
         _say_uncached()
-        return njit(**options)(function)
+        compiled = njit(**options)(function)
+    return cast(Function, Kernel(function, compiled))
 
 
 @cache

@@ -2,11 +2,11 @@
 
 import math
 
-from wakeline.dsp.jit import inner
+from wakeline.dsp.jit import inner, inner_for
 from wakeline.eeg import Floats
 
 
-@inner
+@inner_for(lambda x: x.sum() / len(x))
 def mean(x: Floats) -> float:
     total = 0.0
     for i in range(len(x)):
@@ -23,7 +23,7 @@ def mean_log(x: Floats, floor: float) -> float:
     return math.log(product) / len(x)
 
 
-@inner
+@inner_for(lambda a, b: a @ b[: len(a)])
 def dot(a: Floats, b: Floats) -> float:
     """Over the length of `a`."""
     total = 0.0
@@ -32,7 +32,7 @@ def dot(a: Floats, b: Floats) -> float:
     return total
 
 
-@inner
+@inner_for(lambda x: (x.min(), x.max()))
 def extremes(x: Floats) -> tuple[float, float]:
     low = high = x[0]
     for i in range(len(x)):

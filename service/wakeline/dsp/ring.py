@@ -7,9 +7,6 @@ from numpy.typing import NDArray
 class Ring:
     """Keeps the last `capacity` samples of each channel.
 
-    Every sample is stored twice, one capacity apart, so that any recent stretch is one slice and
-    reading copies nothing.
-
     Examples:
         >>> ring = Ring(channels=1, capacity=3)
         >>> ring.write(np.array([[1, 2, 3, 4]]))
@@ -19,7 +16,7 @@ class Ring:
 
     def __init__(self, channels: int, capacity: int) -> None:
         self.capacity = capacity
-        self._data = np.zeros((channels, 2 * capacity), np.float32)
+        self._data = np.zeros((channels, capacity), np.float32)
         self._head = 0
         self._held = 0
 
@@ -35,16 +32,16 @@ class Ring:
         block = block[:, -size:]
         count = block.shape[1]
         before_wrap = min(count, size - head)
-        self._data[:, head : head + count] = block
-        self._data[:, size + head : size + head + before_wrap] = block[:, :before_wrap]
+        self._data[:, head : head + before_wrap] = block[:, :before_wrap]
         if before_wrap < count:
             self._data[:, : count - before_wrap] = block[:, before_wrap:]
         self._head = (head + count) % size
         self._held = min(self._held + count, size)
 
     def last(self, count: int) -> NDArray[np.float32]:
-        """A view of the newest `count` samples, valid until the next write."""
+        """A copy of the newest `count` samples."""
         if count > self._held:
             raise ValueError(f"{count} samples were asked for, and the ring holds {self._held}")
-        end = self._head + self.capacity
-        return self._data[:, end - count : end]
+        start = self._head - count
+        older = self._data[:, start:] if start < 0 else self._data[:, :0]
+        return np.concatenate((older, self._data[:, max(start, 0) : self._head]), axis=1)

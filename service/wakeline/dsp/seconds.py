@@ -40,7 +40,11 @@ class SecondCutter:
 
     def push(self, data: Floats) -> Iterator[Cut]:
         """Take samples. Each cut is valid until the next is asked for."""
-        return self._advance(data.shape[1], on_grid(data))
+        data, held = on_grid(data), self.position - self._boundary(self._t - 1)
+        if held and self.position + data.shape[1] >= self._boundary(self._t + 1):
+            data = np.concatenate((self._buffer[:, :held], data), axis=1)  # to be cut as one block
+            self.position, self._empty = self.position - held, True
+        return self._advance(data.shape[1], data)
 
     def skip(self, samples: int) -> Iterator[Cut]:
         """Take a gap."""

@@ -5,8 +5,6 @@ from collections.abc import Mapping
 from concurrent.futures import Future
 from dataclasses import replace
 
-import numpy as np
-
 from wakeline.dsp.ring import Ring
 from wakeline.eeg import ENGINE_RATE_HZ, SignalInfo
 from wakeline.engine.turns import RESEARCH
@@ -21,8 +19,8 @@ REFRESH_S = 2
 _SHORT_LOSS_S = 2
 _QUEUED_S = 0.05
 """The longest that a frame waits for a refresh that has yet to begin."""
-_HOPELESS_S = 0.8
-"""With a queue this long, a refresh would not be ready for the next frame either."""
+_HOPELESS_S = 1.7
+"""With a queue this long, a refresh would not be ready before the next one is due."""
 SKIPPED = "skipped: the computer is behind"
 _log = logging.getLogger(__name__)
 
@@ -30,7 +28,7 @@ _log = logging.getLogger(__name__)
 class Refresher:
     """With `wait_s`, the measures run in the research lane, and a frame waits that long at most.
 
-    A refresh that takes longer comes with the next frame, or is skipped.
+    A refresh that takes longer comes with one of the next two frames, or is skipped.
     """
 
     def __init__(self, info: SignalInfo, settings: ResearchSettings, wait_s: float | None) -> None:
@@ -71,9 +69,11 @@ class Refresher:
         self._codes.write(judged.codes[:, None])
         if len(self._codes) < self._window_s:
             return self._latest
-        if self._late and self._job:
+        is_due, has_come = t % REFRESH_S == 0 or self._filling, False
+        if self._late and self._job and (is_due or self._job.done()):
             self._latest, self._late = self._collect(self._job), False
-        if t % REFRESH_S == 0 or self._filling:
+            has_come = not isinstance(self._latest, str)
+        if is_due:
             self._filling = False
             if self._is_live and RESEARCH.closed:
                 self._latest = RESEARCH.closed
@@ -83,7 +83,8 @@ class Refresher:
             elif self._is_live and RESEARCH.is_hopeless(self._passed_over, _HOPELESS_S):
                 self._latest = self._pass_over()
             else:
-                self._latest = self._refresh(self._snapshot(t, bandwidth_hz, dict(clinical or {})))
+                snapshot = self._snapshot(t, bandwidth_hz, dict(clinical or {}))
+                self._latest = self._refresh(snapshot, waits=not has_come)
         if judged.codes.min() >= quality.FLAT and not self._in_short_loss():
             return quality.REASONS[int(judged.codes.min())]
         return self._latest if isinstance(self._latest, str) else self._with_breaks(self._latest)
@@ -97,11 +98,12 @@ class Refresher:
         best = self._codes.last(_SHORT_LOSS_S + 1).min(axis=0)
         return bool(best[-1] == quality.MISSING and best.min() < quality.FLAT)
 
-    def _refresh(self, snapshot: Snapshot) -> Refresh | str:
+    def _refresh(self, snapshot: Snapshot, waits: bool) -> Refresh | str:
+        """A frame that has a late refresh to show `waits` for no other, which would hide it."""
         if not self._is_live:
             return self.measures.refresh(snapshot)
         self._job = RESEARCH.submit(lambda: self.measures.refresh(snapshot), self._passed_over)
-        self._late = not RESEARCH.wait(self._job, _QUEUED_S, self.wait_s or 0.0)
+        self._late = not (waits and RESEARCH.wait(self._job, _QUEUED_S, self.wait_s or 0.0))
         return self._latest if self._late else self._collect(self._job)
 
     def _collect(self, job: Future[Refresh]) -> Refresh | str:
@@ -132,10 +134,7 @@ class Refresher:
         lost = codes.min(axis=0) >= quality.FLAT
         dead = codes >= quality.FLAT
         common = dead.mean(axis=0) > 0.5  # such as a sensor check that not every lead shows
-        data, unfiltered = (
-            np.array(ring.last(ring.capacity), order="C")
-            for ring in (self._samples, self._unfiltered)
-        )
+        data, unfiltered = (ring.last(ring.capacity) for ring in (self._samples, self._unfiltered))
         return Snapshot(
             t,
             data,

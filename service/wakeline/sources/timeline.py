@@ -6,6 +6,7 @@ and steps up for good when samples are lost.
 """
 
 from collections import deque
+from operator import sub
 from statistics import median
 
 import numpy as np
@@ -90,7 +91,7 @@ class Timeline:
         least = 0.5 / self._rate if self._exact else SHORTEST_GAP_S
         while len(stamps):
             delays = self._delays(stamps)
-            leaps = np.flatnonzero(np.diff(delays, prepend=self._delay) > least)
+            leaps = (delays - np.concatenate(([self._delay], delays[:-1])) > least).nonzero()[0]
             if len(leaps) and leaps[0] == 0:
                 lost_s = self._lost(delays, wait)
                 if lost_s is None:
@@ -144,11 +145,11 @@ class Timeline:
 
     def _tilt(self) -> float:
         """Seconds of delay gained in each second of samples."""
-        floors = np.array(self._floors)
+        floors = list(self._floors)
         span = max(1, min(3, len(floors) // 3))
         if len(floors) < 3:
             return 0.0
-        return median((floors[span:] - floors[:-span]).tolist()) / span * self._rate / self._block
+        return median(map(sub, floors[span:], floors)) / span * self._rate / self._block
 
     def _expected(self) -> float:
         """The floor of the delay at the next sample."""

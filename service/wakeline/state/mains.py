@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wakeline.dsp.conditioner import apparent_mains
-from wakeline.dsp.jit import inner, kernel
+from wakeline.dsp.jit import inner_for, kernel
 from wakeline.eeg import Floats
 
 _NEIGHBOUR_HZ = 3.0
@@ -52,7 +52,7 @@ class MainsFinder:
         return Hum(hum_uv, [self._candidates[each] for each in best.tolist()])
 
 
-@inner
+@inner_for(lambda x, probe: np.square(probe @ (x - x[0])).sum())
 def _power(x: Floats, probe: Floats) -> float:
     real = imaginary = 0.0
     for i in range(len(x)):

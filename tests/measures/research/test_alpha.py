@@ -37,6 +37,21 @@ def test_persistence_equals_that_of_the_filtered_signal(band):
     assert found == pytest.approx(plain.persistence(data, band, 8), rel=0.02)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_persistence_passes_over_no_lag_at_which_a_rhythm_dips_under_the_level(seed):
+    """Lines on a slow background: the autocorrelation swings, and its first dip may be slight."""
+    chance, hertz = np.random.default_rng(seed), np.arange(3751) / 30
+    powers = chance.exponential(size=(200, 3751)) / (0.1 + hertz) ** chance.uniform(1, 3, (200, 1))
+    powers[:, 1351:], powers[:, :15] = 0, 0
+    lines = np.arange(200), chance.integers(15, 1351, 200)
+    powers[lines] += powers.sum(axis=1) * chance.uniform(0.1, 0.6, 200)
+    lags = 0.08 / 45 * 1.06 ** np.arange(130)
+    r = powers @ np.cos(2 * np.pi * np.outer(hertz, lags)) / powers.sum(axis=1, keepdims=True)
+    first = (r <= 1 / np.e).argmax(axis=1)
+    found = persistence(powers.astype(np.float32), BROAD, passes=0)
+    assert (np.searchsorted(lags, found) == first).all()
+
+
 def test_an_empty_band_has_no_persistence():
     assert np.isnan(persistence(np.zeros((1, 3751), np.float32), BROAD)).all()
 

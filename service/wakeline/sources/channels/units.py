@@ -9,6 +9,8 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from statistics import median
 
 import numpy as np
 from numpy.typing import NDArray
@@ -63,26 +65,33 @@ def amplitudes(values: Floats, rate_hz: float) -> NDArray[np.float64]:
     count = values.shape[1]
     if count < rate_hz / 4:
         return np.full(len(values), np.nan)
-    time, taper = np.arange(count) - (count - 1) / 2, np.hanning(count)
+    time, taper, slope, band = _measuring(count, rate_hz)
     filled = np.array(values, np.float64)
     good = np.abs(filled) < 1e30
-    for row in np.flatnonzero(~good.all(axis=1)):
+    for row in (~good.all(axis=1)).nonzero()[0]:
         known = good[row]
         filled[row] = np.interp(time, time[known], filled[row, known]) if known.mean() > 0.5 else 0
-    changes = np.count_nonzero(np.diff(filled), axis=1)
-    filled -= filled.mean(axis=1, keepdims=True)
-    filled -= np.outer(filled @ (time * taper) / np.sum(time**2 * taper), time)
-    frequencies = np.fft.rfftfreq(count, 1 / rate_hz)
-    band = (frequencies >= _BAND_HZ[0]) & (frequencies <= _BAND_HZ[1])
-    power = np.sum(np.abs(np.fft.rfft(filled * taper)[:, band]) ** 2, axis=1)
-    rms = np.sqrt(2 * power / (count * np.sum(taper**2)))
+    changes = (filled[:, 1:] != filled[:, :-1]).sum(axis=1)
+    filled -= filled.sum(axis=1, keepdims=True) / count
+    filled -= (filled @ slope)[:, None] * time
+    rms = np.sqrt((np.abs(np.fft.rfft(filled * taper)[:, band]) ** 2).sum(axis=1))
     return np.where(changes < min(count / 20, 10 * count / rate_hz), np.nan, rms)
+
+
+@lru_cache(maxsize=64)
+def _measuring(count: int, rate_hz: float) -> tuple[Floats, Floats, Floats, slice]:
+    """Each sample's place; a taper that scales bins to RMS; the weights of a slope; the band."""
+    time, taper = np.arange(count) - (count - 1) / 2, np.hanning(count)
+    hertz = np.fft.rfftfreq(count, 1 / rate_hz)
+    band = slice(hertz.searchsorted(_BAND_HZ[0]), hertz.searchsorted(_BAND_HZ[1], "right"))
+    slope = time * taper / np.sum(time**2 * taper)
+    return time, taper * np.sqrt(2 / (count * np.sum(taper**2))), slope, band
 
 
 def typical(levels: NDArray[np.float64]) -> float | None:
     """The median of those amplitudes that could be measured."""
     measured = levels[levels > 0]
-    return float(np.median(measured)) if measured.size else None
+    return float(median(measured.tolist())) if measured.size else None
 
 
 def rounded(level: float | None) -> float | None:

@@ -12,7 +12,8 @@ from wakeline.sources.lsl.library import load_pylsl
 
 _TIMEOUT_S = 2.0
 _BUFFER_VALUES = 2e7
-_PULL_VALUES = 2**20
+_PULL_VALUES, _PULL_S = 2**20, 4
+"""A pull has room for more than is ever wanted, or a backlog would stay unseen in liblsl."""
 
 
 class StreamLost(Exception):
@@ -40,7 +41,8 @@ class Inlet:
         self._errors = (pylsl.util.LostError, pylsl.util.TimeoutError, pylsl.util.InternalError)
         per_second = max(stream.rate_hz, 100) * stream.channel_count
         buffer_s = int(min(max(_BUFFER_VALUES / per_second, 4), 360))
-        self._most = max(min(_PULL_VALUES // stream.channel_count, round(stream.rate_hz)), 64)
+        most = min(_PULL_VALUES // stream.channel_count, round(_PULL_S * stream.rate_hz))
+        self._most = max(most, 64)
         self._inlet = pylsl.StreamInlet(handle, max_buflen=buffer_s, recover=False, as_numpy=True)
         try:
             self.header = StreamHeader(self._inlet.info(_TIMEOUT_S).as_xml())

@@ -96,8 +96,8 @@ class Markers:
             called = (stream.name, f"{stream.name}@{stream.host}", stream.source_id)
             fits = stream.is_markers or stream.format == "string"
             return bool(self._name) and self._name in called and fits
-        near = stream.host in (eeg.host, socket.gethostname())
-        return stream.is_markers and near and not stream.source_id.startswith(OWN_SOURCE_ID)
+        is_foreign = stream.is_markers and not stream.source_id.startswith(OWN_SOURCE_ID)
+        return is_foreign and stream.host in (eeg.host, socket.gethostname())
 
     def _listen(self, stream: StreamSummary, handle: object, opened: threading.Event) -> None:
         try:

@@ -85,6 +85,11 @@ class Receiver(threading.Thread):
             self._samples_out += len(message.stamps)
         return message
 
+    @property
+    def has_chunk(self) -> bool:
+        """Whether samples wait to be taken."""
+        return self._samples_in > self._samples_out
+
     def expect_frame(self, samples: float) -> None:
         """A second ends this far past the last chunk taken, and a pull should end with it."""
         self._second_ends_at = self._samples_out + samples

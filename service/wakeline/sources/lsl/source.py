@@ -3,8 +3,12 @@
 import time
 from collections import deque
 from collections.abc import Iterator
+from itertools import groupby
+from typing import cast
 
-from wakeline.eeg import Item
+import numpy as np
+
+from wakeline.eeg import Item, Samples
 from wakeline.sources import pace
 from wakeline.sources.channels.devices import find_device
 from wakeline.sources.channels.electrodes import read_electrodes
@@ -17,6 +21,7 @@ from wakeline.sources.options import InputOptions
 
 _FIRST_LOOK_S = 1.0
 _MOST_WAITING_MARKERS = 1000
+_MOST_JOINED = 4
 
 
 class LslSource:
@@ -45,6 +50,7 @@ class LslSource:
         self._feed: StreamFeed | None = None
         self._first: list[Chunk] = []
         self._markers: deque[Marker] = deque(maxlen=_MOST_WAITING_MARKERS)
+        self._backlog_s = 0.0
         self.status = self._status()
         self.uid: str | None = None
         """Of the stream that was opened last."""
@@ -63,7 +69,7 @@ class LslSource:
             while not self._receiver.stopping.is_set():
                 heartbeat_s = pace.heartbeat_s()
                 wait_s = max(reported_at + heartbeat_s - time.monotonic(), 0.001)
-                yield from self._handle(self._receiver.take(wait_s))
+                yield from self._take(wait_s)
                 status, now = self._status(), time.monotonic()
                 if status.phase != self.status.phase or now - reported_at >= heartbeat_s * 0.75:
                     self.status, reported_at = status, now
@@ -71,6 +77,20 @@ class LslSource:
         finally:
             self.stop()
             self._receiver.join(0.25)
+
+    def _take(self, wait_s: float) -> Iterator[Connected | Item]:
+        """Chunks that have piled up come as one piece, which costs little more than any one."""
+        things = list(self._handle(self._receiver.take(wait_s)))
+        self._backlog_s = self._feed.backlog_s if self._feed else 0.0  # of the oldest chunk
+        for _ in range(_MOST_JOINED):
+            if not self._receiver.has_chunk:
+                break
+            things += self._handle(self._receiver.take(0))
+        for is_signal, run in groupby(things, lambda thing: isinstance(thing, Samples)):
+            if is_signal:
+                yield Samples(np.concatenate([cast(Samples, each).data for each in run], axis=1))
+            else:
+                yield from run
 
     def _handle(self, message: Message | None) -> Iterator[Connected | Item]:
         now = time.monotonic()
@@ -127,7 +147,7 @@ class LslSource:
         return Status(
             phase,
             message,
-            backlog_s=feed.backlog_s if feed else 0.0,
+            backlog_s=self._backlog_s,
             lost_samples=feed.lost_samples if feed else 0,
             found=searching.found if searching else (),
         )

@@ -11,7 +11,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from wakeline.dsp.jit import inner, kernel
+from wakeline.dsp.jit import inner, inner_for, kernel
 from wakeline.dsp.loops import dot, extremes, mean
 from wakeline.dsp.past import Past
 from wakeline.eeg import ENGINE_RATE_HZ, Floats, Mask
@@ -124,7 +124,11 @@ class SpikeRemover:
         return trains
 
 
-@inner
+def _convolve(x: Floats, taps: Floats, start: int, white: Floats) -> None:
+    white[:] = np.convolve(x[start - _TAPS + 1 : start + len(white)], taps, "valid")
+
+
+@inner_for(_convolve)
 def _whiten(x: Floats, taps: Floats, start: int, white: Floats) -> None:
     """Fill `white` from the sample `start` on, which lies at least a filter's length in."""
     own = x[start - _TAPS + 1 :]
@@ -202,9 +206,7 @@ def _design(log_density: Floats, taps: Floats, work: Floats) -> None:
     for f in range(len(power)):
         power[f] = (math.exp(log_density[f]) + floor) * (1 if 0 < f < _RATE // 2 else 0.5)
     for lag in range(_ORDER + 1):
-        lags[lag], model[lag] = 0.0, lag == 0
-        for f in range(len(power)):
-            lags[lag] += power[f] * _COSINES[lag, f]
+        lags[lag], model[lag] = dot(power, _COSINES[lag]), lag == 0
     error = lags[0]
     for order in range(1, _ORDER + 1):
         reflection = 0.0
