@@ -34,3 +34,10 @@ def test_no_artefact_and_no_montage_needs_a_kernel_that_the_warm_up_left_out():
         [sys.executable, "-c", SCRIPT], capture_output=True, text=True, check=True
     )
     assert done.stdout.strip() == "True True set()"
+
+
+@pytest.mark.slow
+def test_cached_kernels_load_without_numbas_compiler():
+    script = "import sys, wakeline.engine as e; e.warm_up(); print('scipy.linalg' in sys.modules)"
+    subprocess.run([sys.executable, "-c", script], check=True)  # the cache may have been empty
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"

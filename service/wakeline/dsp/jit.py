@@ -76,12 +76,34 @@ def _compiled(function: Function, fastmath: bool | set[str]) -> Function:
     options |= {"no_cfunc_wrapper": True, "_nrt": False}
     try:
         compiled = njit(cache=True, **options)(function)
+        _load_without_compiler(compiled)
     except RuntimeError:
         # Numba found no folder that it may write. The temporary folder is no way out: the cache
         # is made of pickles, and other users could put their own there.
         _say_uncached()
         compiled = njit(**options)(function)
     return cast(Function, Kernel(function, compiled))
+
+
+def _load_without_compiler(compiled: Any) -> None:
+    """Before it reads its cache, Numba imports its whole compiler, which takes a quarter second.
+
+    A kernel that allocates nothing needs none of that (see numba/numba#9806). If the cache is not
+    where this expects it, nothing is changed.
+    """
+    if load := getattr(getattr(compiled, "_cache", None), "load_overload", None):
+        compiled._cache.load_overload = lambda types, context: load(types, _Unrefreshed(context))
+
+
+class _Unrefreshed:
+    def __init__(self, context: Any) -> None:
+        self._context = context
+
+    def refresh(self) -> None:
+        pass
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._context, name)
 
 
 @cache

@@ -1,5 +1,6 @@
 """`wakeline analyze`."""
 
+import io
 import shutil
 import sys
 import tempfile
@@ -122,6 +123,8 @@ def _one(analysis: "Analysis", recording: "Recording", watch: "Watcher | None" =
 
     silent = bool(watch) and sys.stdout.isatty()  # whoever wants a page does not want the lines
     hidden = sys.stdout.isatty() and not silent  # the lines themselves show the progress
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        sys.stdout.reconfigure(write_through=False)  # even under PYTHONUNBUFFERED
     with Progress(console=Console(stderr=True), redirect_stdout=False, disable=hidden) as progress:
         bar = progress.add_task(escape(recording.info.name), total=int(recording.duration_s))
         outputs = analysis.outputs(recording, lambda t: progress.update(bar, completed=t), watch)

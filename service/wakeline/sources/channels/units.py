@@ -68,7 +68,7 @@ def amplitudes(values: Floats, rate_hz: float) -> NDArray[np.float64]:
     time, taper, slope, band = _measuring(count, rate_hz)
     filled = np.array(values, np.float64)
     good = np.abs(filled) < 1e30
-    for row in (~good.all(axis=1)).nonzero()[0]:
+    for row in np.flatnonzero(~good.all(axis=1)):
         known = good[row]
         filled[row] = np.interp(time, time[known], filled[row, known]) if known.mean() > 0.5 else 0
     changes = (filled[:, 1:] != filled[:, :-1]).sum(axis=1)
