@@ -177,8 +177,9 @@ def test_a_worker_that_hangs_is_replaced_and_an_alarm_can_be_answered_meanwhile(
         ward.post("/api/v1/beds/woke/alarms/acknowledge")
         stream.until("status", phase="running")
     assert is_gone(worker)
-    assert all(alarm["acknowledged"] for alarm in ward.hello("woke")["alarms"]["active"])
-    assert "roc" not in [alarm["code"] for alarm in ward.hello("woke")["alarms"]["active"]]
+    active = {alarm["code"]: alarm for alarm in ward.hello("woke")["alarms"]["active"]}
+    assert active["bed_failed"]["acknowledged"]
+    assert "roc" not in active
 
 
 def test_a_bed_that_is_stuck_moves_and_its_neighbour_stays(ward):

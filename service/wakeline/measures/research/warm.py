@@ -8,7 +8,7 @@ from wakeline.measures.research.settings import ResearchSettings
 
 
 def warm_up(settings: ResearchSettings | None = None) -> None:
-    """Run a window of noise, with a peak to fit, through the measures that these settings choose."""
+    """Run noise, with a peak to fit, through the measures that these settings choose."""
     quick = {"c_index_draws": 0, "surrogates": 0}
     settings = (settings or ResearchSettings()).model_copy(update=quick)
     measured(noise(20, settings.window_s) + 20 * tone(10, seconds=settings.window_s), settings)

@@ -24,7 +24,8 @@ from wakeline.sources.options import InputOptions
 
 _POLL_S = 0.05
 _SETTLE_S = 1.0
-"""A second stream that matches has this long to show itself."""
+"""A second stream that matches has this long to show itself, and so have the marker streams. A
+sender may begin as soon as it is subscribed to, so that must wait too."""
 _LOOK_AROUND_S = 0.5
 _CLOCKS_S = 2.0
 """How often liblsl measures the sender's clock."""
