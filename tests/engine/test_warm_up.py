@@ -1,9 +1,12 @@
 """A kernel that compiled in mid-case would hold the bed up for seconds."""
 
+import shutil
 import subprocess
 import sys
 
 import pytest
+
+from support import ROOT
 
 SCRIPT = """
 import sys
@@ -34,6 +37,21 @@ def test_no_artefact_and_no_montage_needs_a_kernel_that_the_warm_up_left_out():
         [sys.executable, "-c", SCRIPT], capture_output=True, text=True, check=True
     )
     assert done.stdout.strip() == "True True set()"
+
+
+@pytest.mark.slow
+def test_a_kernel_is_compiled_again_when_a_loop_that_it_takes_from_another_file_changes(tmp_path):
+    shutil.copytree(
+        ROOT / "service", tmp_path, dirs_exist_ok=True, ignore=lambda *_: ["__pycache__"]
+    )
+    (tmp_path / "program.py").write_text(
+        "import numpy\nfrom wakeline.dsp import jit, loops\n"
+        "print(jit.kernel(lambda x: loops.mean(x))(numpy.ones(2)))\n"
+    )
+    loops, command = tmp_path / "wakeline/dsp/loops.py", [sys.executable, tmp_path / "program.py"]
+    assert float(subprocess.check_output(command)) == 1
+    loops.write_text(loops.read_text().replace("total += x[i]", "total += 3 * x[i]"))
+    assert float(subprocess.check_output(command)) == 3
 
 
 @pytest.mark.slow

@@ -3,7 +3,7 @@
 import pytest
 
 from support.operation import write_operation
-from support.server import Server
+from support.server import Server, wait_for
 from support.simulated_bed import World
 from wakeline.beds.bed import GETTING_READY
 from wakeline.dsp import stand_in
@@ -16,8 +16,8 @@ def test_a_bed_is_monitored_while_its_kernels_are_being_compiled(tmp_path, monke
     server = Server("serve", "--replay", recording, folder=tmp_path, ready=False)
     with server, server.stream() as stream:
         stream.until("frame", lambda frame: frame["measures"]["sef95"])
-        compiled = {path.name.partition("-")[0] for path in cache.rglob("*.nbi")}
-        assert "spectral_edge._find_edges" not in compiled, "the one that gave this value"
+        assert not list(cache.rglob("spectral_edge.*.nbi")), "the kernel that gave this value"
+        wait_for(lambda: list(cache.rglob("filters.*.nbi")))
         assert server.http.get("/health").json()["problems"] == ["starting"]
 
 

@@ -5,8 +5,10 @@ would cost more than many a loop. A kernel must also run as plain Python: see `s
 """
 
 import logging
+import zlib
 from collections.abc import Callable
 from functools import cache, update_wrapper
+from pathlib import Path
 from threading import get_ident
 from typing import Any, TypeVar, cast
 
@@ -21,6 +23,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 log = logging.getLogger(__name__)
 
 _ANY_ORDER = {"reassoc", "contract", "nsz", "arcp"}
+_SHARED = ("dsp/jit.py", "dsp/loops.py", "state/dead_lead.py")
+"""What kernels are made of beside their own files, which are all that Numba's cache watches."""
 
 
 def kernel(function: Function) -> Function:
@@ -36,8 +40,7 @@ def vector_kernel(function: Function) -> Function:
 def inner(function: Function) -> Function:
     """Compile as `vector_kernel` does, but only as a part of kernels, which takes half as long.
 
-    Numba's cache watches only a kernel's own file. After changing such a function in another
-    file, delete the `__pycache__` folders, or the kernels keep the old one.
+    If a kernel of another file calls it, its own file must be among `_SHARED`.
     """
     return inner_for(function)(function)
 
@@ -74,6 +77,7 @@ typeof_impl.register(Kernel)(lambda called, _: typeof(called.compiled))  # one m
 def _compiled(function: Function, fastmath: bool | set[str]) -> Function:
     options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
     options |= {"no_cfunc_wrapper": True, "_nrt": False}
+    function.__qualname__ += f"_{_digest()}"  # the cache's files are named after this
     try:
         compiled = njit(cache=True, **options)(function)
         _load_without_compiler(compiled)
@@ -83,6 +87,12 @@ def _compiled(function: Function, fastmath: bool | set[str]) -> Function:
         _say_uncached()
         compiled = njit(**options)(function)
     return cast(Function, Kernel(function, compiled))
+
+
+@cache
+def _digest() -> str:
+    sources = ((Path(__file__).parents[1] / name).read_bytes() for name in _SHARED)
+    return f"{zlib.crc32(b''.join(sources)):08x}"
 
 
 def _load_without_compiler(compiled: Any) -> None:
