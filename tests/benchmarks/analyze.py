@@ -29,6 +29,7 @@ ROUNDS = 3
 CASES = [
     ("clinical", 1, 125, 86_400),
     ("clinical", 1, 125, 21_600),
+    ("clinical", 1, 125, 7200),
     ("clinical", 1, 125, 2400),
     ("all", 64, 500, 180),
 ]

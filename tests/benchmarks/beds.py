@@ -30,20 +30,29 @@ def engine_alone():
     return (time.process_time() - began) / frames
 
 
+def fixed_job_ms():
+    """A machine that shares its host is not always as fast."""
+    values, began = np.ones(50), time.thread_time()
+    for _ in range(300):
+        (values * values).sum()
+    return 1000 * (time.thread_time() - began)
+
+
 async def cost(running, seconds):
-    """The service's cores and peak memory, and the cores of the amplifiers and the viewers."""
+    """The service's cores and peak memory, the cores of the load, and the host's speed."""
 
     def clocks():
         cpu_s = sum(sum(process.cpu_times()[:2]) for process in running.processes)
         return np.array([cpu_s, time.process_time(), time.monotonic()])
 
     await asyncio.sleep(SETTLED_S)
-    before, memory, processes = clocks(), 0, running.processes
+    before, memory, processes, jobs_ms = clocks(), 0, running.processes, []
     while time.monotonic() - before[2] < seconds - SETTLED_S - 10:
         memory = max(memory, sum(process.memory_info().rss for process in processes))
+        jobs_ms.append(fixed_job_ms())
         await asyncio.sleep(1)
     service_s, own_s, passed_s = clocks() - before
-    return service_s / passed_s, memory, own_s / passed_s
+    return service_s / passed_s, memory, own_s / passed_s, np.percentile(jobs_ms, [5, 50, 95])
 
 
 def in_ms(delays):
@@ -55,7 +64,7 @@ def in_ms(delays):
 
 def measure(beds, source, seconds, alone):
     with load(beds, source, seconds) as running:
-        cores, memory, own = asyncio.run(running.run(seconds, cost(running, seconds)))
+        cores, memory, own, job = asyncio.run(running.run(seconds, cost(running, seconds)))
         cases = running.server.get("/api/v1/cases")
         lines = running.server.http.get("/metrics").text.splitlines()
     lost = sum(float(x.split()[1]) for x in lines if x.startswith("wakeline_lost_samples_total"))
@@ -80,6 +89,7 @@ def measure(beds, source, seconds, alone):
     print(f"alarms of overload     {behind}")
     print(f"cases recorded whole   {whole}, with {lost:.0f} samples lost")
     print(f"peak memory            {memory / 1e6:.0f} MB, all processes")
+    print(f"a fixed job took       {job[1]:.2f} ms; 5th to 95th: {job[0]:.2f} to {job[2]:.2f}")
     print(f"cores                  {cores:.2f}; engines alone {alone * beds:.2f}; load {own:.2f}\n")
 
 

@@ -56,6 +56,8 @@ def test_a_kernel_is_compiled_again_when_a_loop_that_it_takes_from_another_file_
 
 @pytest.mark.slow
 def test_cached_kernels_load_without_numbas_compiler():
-    script = "import sys, wakeline.engine as e; e.warm_up(); print('scipy.linalg' in sys.modules)"
+    script = (
+        "import sys, wakeline.engine as e; e.warm_up(); print('numba.cpython.heapq' in sys.modules)"
+    )
     subprocess.run([sys.executable, "-c", script], check=True)  # the cache may have been empty
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"

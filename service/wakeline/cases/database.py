@@ -89,10 +89,10 @@ def open_for_writing(path: Path, header: Header) -> sqlite3.Connection:
     connection = _connect(path, "mode=rw")
     try:
         is_new = not _format_version(connection, path)
-        connection.execute("PRAGMA page_size = 4096")
+        connection.execute("PRAGMA page_size = 16384")  # with 4,096, a day is slower to open
         connection.execute("PRAGMA journal_mode = WAL")
         connection.execute("PRAGMA synchronous = FULL")
-        connection.execute("PRAGMA wal_autocheckpoint = 1000")
+        connection.execute("PRAGMA wal_autocheckpoint = 256")
         connection.execute("PRAGMA journal_size_limit = 8388608")
         connection.execute("PRAGMA cache_size = 32")
         if is_new:
