@@ -2,6 +2,9 @@
 
 It is set beside the release ac16c0d, which git unpacks, and beside the least that a script could
 do: read the file with edfio, and take SciPy's Welch spectrum of the last 4 s once a second.
+
+The three run over and over, at the same time and on the same core, and are timed by their CPU time.
+So they meet the same machine, even if its speed is not steady. It needs Linux.
 """
 
 import support  # noqa: F401  # isort: skip
@@ -10,6 +13,8 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -25,7 +30,7 @@ data, rate = numpy.array([each.data for each in signals]), int(signals[0].sampli
 for end in range(4 * rate, data.shape[1], rate):
     scipy.signal.welch(data[:, end - 4 * rate : end], rate, nperseg=2 * rate)
 """
-ROUNDS = 3
+LEAST_S = 40
 CASES = [
     ("clinical", 1, 125, 86_400),
     ("clinical", 1, 125, 21_600),
@@ -36,11 +41,28 @@ CASES = [
 
 
 def cpu_s(words, environment):
-    before = os.times()
-    subprocess.run(
-        [sys.executable, *words], check=True, capture_output=True, env=os.environ | environment
-    )
-    return sum(os.times()[2:4]) - sum(before[2:4])
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    process = subprocess.Popen([sys.executable, *words], env=os.environ | environment, **quiet)
+    _, process.returncode, usage = os.wait4(process.pid, 0)
+    if process.returncode:
+        raise RuntimeError(f"{words} failed")
+    return usage.ru_utime + usage.ru_stime
+
+
+def side_by_side(runs):
+    """The mean CPU time of each, once `LEAST_S` have passed and all have ended at least once."""
+    times, until = [[] for _ in runs], time.monotonic() + LEAST_S
+
+    def repeat(run, taken):
+        try:
+            while time.monotonic() < until or not all(times):
+                taken.append(cpu_s(*run))
+        finally:
+            taken += [] if taken else [np.nan]  # or the others would wait for it for ever
+
+    with ThreadPoolExecutor(len(runs)) as pool:
+        list(pool.map(repeat, runs, times))
+    return np.array([np.mean(taken) for taken in times])
 
 
 def main():
@@ -48,14 +70,17 @@ def main():
     print("|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         released = {"PYTHONPATH": str(unpack_release(Path(folder)))}
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+        path = str(Path(folder) / "case.edf")
+        write_edf(Simulation(0, 64, 500, [("maintenance", 40)]), Path(path))
+        for environment in ({}, released):  # so that both have compiled their kernels
+            cpu_s(("-m", "wakeline", "analyze", path), environment)
         for measures, channels, rate, seconds in CASES:
-            path = str(Path(folder) / "case.edf")
             story = [("awake", seconds // 6), ("maintenance", seconds - seconds // 6)]
             write_edf(Simulation(0, channels, rate, story), Path(path))
             analyze = "-m", "wakeline", "analyze", path, "--measures", measures
             runs = (analyze, {}), (analyze, released), (("-c", PEER, path), {})
-            rounds = [[cpu_s(*run) for run in runs] for _ in range(ROUNDS + 1)][1:]  # one compiles
-            ours, before, peer = seconds / np.median(rounds, axis=0)
+            ours, before, peer = seconds / side_by_side(runs)
             signal = f"{channels} ch, {rate} Hz, {seconds // 60} min"
             cells = f"{ours:,.0f} | {before:,.0f} | {ours / before:.2f} times | {peer:,.0f}"
             print(f"| {measures} | {signal} | {cells} |", flush=True)

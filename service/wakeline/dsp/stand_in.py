@@ -1,6 +1,6 @@
 """Lets Python run the kernels while one thread compiles them, so that a first start need not wait.
 
-The engine is then some fifty times slower, which will do for a cap of electrodes in real time.
+The engine is then tens of times slower, which will do for a cap of electrodes in real time.
 """
 
 import threading
