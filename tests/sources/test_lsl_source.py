@@ -69,7 +69,8 @@ def test_chunks_that_piled_up_come_as_one_piece_and_the_backlog_is_that_of_the_o
             wait_for(lambda end=end: source._receiver._samples_in == end)
             time.sleep(0.3 * (end == 260))
         second = next(thing for thing in things if isinstance(thing, Samples))
-        assert next(thing for thing in things if isinstance(thing, Status)).backlog_s >= 0.3
+        time.sleep(0.2)  # as a bed does that waits for its turn
+        assert next(thing for thing in things if isinstance(thing, Status)).backlog_s >= 0.5
     np.testing.assert_array_equal(np.hstack([first.data, second.data]), X[:, :280])
 
 

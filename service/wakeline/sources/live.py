@@ -30,7 +30,7 @@ class Status:
     phase: Phase
     message: str = ""
     backlog_s: float = 0.0
-    """How long the newest item waited to be taken."""
+    """How long the last piece waited to be taken; from a stream, until it had been dealt with."""
     lost_samples: int = 0
     position_s: float | None = None
     duration_s: float | None = None

@@ -81,7 +81,7 @@ class LslSource:
     def _take(self, wait_s: float) -> Iterator[Connected | Item]:
         """Chunks that have piled up come as one piece, which costs little more than any one."""
         things = list(self._handle(self._receiver.take(wait_s)))
-        self._backlog_s = self._feed.backlog_s if self._feed else 0.0  # of the oldest chunk
+        waited_s, taken_at = self._feed.backlog_s if self._feed else 0.0, time.monotonic()
         for _ in range(_MOST_JOINED):
             if not self._receiver.has_chunk:
                 break
@@ -91,6 +91,7 @@ class LslSource:
                 yield Samples(np.concatenate([cast(Samples, each).data for each in run], axis=1))
             else:
                 yield from run
+        self._backlog_s = waited_s + time.monotonic() - taken_at  # it may have queued for its turn
 
     def _handle(self, message: Message | None) -> Iterator[Connected | Item]:
         now = time.monotonic()
