@@ -11,7 +11,6 @@ from support.simulated_bed import RESUME_S, World
 from wakeline.beds import commands
 from wakeline.cases import CaseStore
 from wakeline.cases.writer import Writer
-from wakeline.engine import warm_up
 
 pytestmark = pytest.mark.slow
 
@@ -147,7 +146,6 @@ def test_a_stream_that_is_not_back_after_a_restart_is_missed(world):
 
 @pytest.mark.parametrize("world", [{"measures": "all"}], indirect=True)
 def test_a_baseline_outlasts_a_failure_and_a_restart(world):
-    warm_up()  # the simulated clock would not wait for the kernels
     world.command(commands.MarkBaseline(start_s=0, end_s=44))
 
     def in_effect():

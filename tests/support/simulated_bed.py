@@ -114,6 +114,10 @@ class World:
         changes = {f"{module}.time": clock for module in _CLOCKED} | {
             "sources.lsl.source.Receiver": lambda *_: Link(self),
             "cases.writer.RETRY_S": 0.02,
+            # Research runs in real time, and would always be late by this clock.
+            "beds.monitored_case.RESEARCH_WAIT_S": 200,
+            "beds.monitored_case.PROMPT_WAIT_S": 200,
+            "engine.refresher._QUEUED_S": 200,
             "engine.Engine.feed": faulty_feed,
         }
         for name, value in changes.items():
